@@ -1,0 +1,3 @@
+"""A phase-resolving Boussinesq-type model."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""What every subject shares: variables, units, time, lazy apply, status flags and CF output."""

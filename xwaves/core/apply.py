@@ -1,0 +1,220 @@
+"""The one way in which a NumPy kernel is mapped, lazily, over labelled arrays."""
+
+import math
+import operator
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import xarray as xr
+from numpy.typing import DTypeLike, NDArray
+
+from xwaves.core import threads
+from xwaves.core.chunks import BLOCK_BYTES, plan_blocks
+from xwaves.core.errors import WaveError, listing
+from xwaves.core.status import STATUS_DTYPE, SeriesFailure, Status
+
+Kernel: TypeAlias = Callable[..., Mapping[str, Any]]
+
+#: Text that Dask, Zarr and netCDF all carry without loading it first.
+TEXT = np.dtypes.StringDType()
+
+# Batches of this size stay in the processor's cache, temporaries included.
+_BATCH_BYTES = 2**20
+
+
+@dataclass(frozen=True)
+class Output:
+    """One result of a kernel for one series. Left unset, it is NaN, 0 or empty text."""
+
+    dims: tuple[Hashable, ...] = ()
+    dtype: DTypeLike = np.float64
+
+
+STATUS = Output(dtype=STATUS_DTYPE)
+COUNT = Output(dtype=np.int32)
+
+
+def _blank(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    kind = np.dtype(dtype).kind
+    return np.full(shape, np.nan, dtype) if kind in "fc" else np.zeros(shape, dtype)
+
+
+@dataclass(frozen=True)
+class _BlockTask:
+    """Runs a kernel over one block, whose core dimensions come last."""
+
+    kernel: Kernel
+    options: Mapping[str, Any]
+    core_ndims: Mapping[str, int]
+    outputs: Mapping[str, tuple[tuple[int, ...], DTypeLike]]
+    batch: int | None
+
+    @property
+    def __name__(self) -> str:
+        """Names the tasks in Dask's graph and dashboard."""
+        return str(getattr(self.kernel, "__name__", "kernel")).strip("_")
+
+    def __call__(self, *blocks: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+        named = {name: np.asarray(b) for name, b in zip(self.core_ndims, blocks, strict=True)}
+        cuts = {name: named[name].ndim - ndim for name, ndim in self.core_ndims.items()}
+        loop = np.broadcast_shapes(*(named[name].shape[:cut] for name, cut in cuts.items()))
+        count = math.prod(loop)
+        rows = {}
+        for name, cut in cuts.items():
+            core = named[name].shape[cut:]
+            rows[name] = np.broadcast_to(named[name], loop + core).reshape(count, *core)
+        results = {name: _blank((count, *core), t) for name, (core, t) in self.outputs.items()}
+        # Missing values are ordinary here, and what they lead to is told by the status.
+        with np.errstate(all="ignore"), threads.single_threaded_blas():
+            for start in range(0, count, self.batch or 1):
+                part = slice(start, start + self.batch) if self.batch else start
+                for name, values in self._run({k: v[part] for k, v in rows.items()}).items():
+                    results[name][part] = values
+        return tuple(values.reshape(loop + values.shape[1:]) for values in results.values())
+
+    def _run(self, arguments: dict[str, Any]) -> Mapping[str, Any]:
+        packed = {k: np.ascontiguousarray(v) if np.ndim(v) else v for k, v in arguments.items()}
+        if self.batch or "status" not in self.outputs:
+            return self.kernel(**packed, **self.options)
+        try:
+            return self.kernel(**packed, **self.options)
+        except SeriesFailure as failure:
+            return {**failure.known, "status": failure.status}
+        except (ArithmeticError, np.linalg.LinAlgError):
+            return {"status": Status.NOT_CONVERGED}
+
+
+def aligned(inputs: Mapping[str, xr.DataArray]) -> None:
+    """Refuse inputs whose shared dimensions differ in labels or length."""
+    try:
+        xr.align(*inputs.values(), join="exact", copy=False)
+    except ValueError as error:
+        raise WaveError(
+            f"{listing(inputs)} differ in the labels of a dimension they share; "
+            f"select the same ones from each. ({error})"
+        ) from error
+
+
+def _blocked(
+    variables: list[xr.Variable], loop: dict[Hashable, int], series_bytes: int, budget: int
+) -> list[xr.Variable]:
+    present: dict[Hashable, int] = {}
+    for variable in sorted(variables, key=lambda v: v.size):  # the largest has the last word
+        present |= {dim: max(lengths) for dim, lengths in variable.chunksizes.items()}
+    plan = plan_blocks(loop, series_bytes, present, budget)
+    return [v.chunk({dim: plan.get(dim, -1) for dim in v.dims}) if v.ndim else v for v in variables]
+
+
+def apply_kernel(
+    kernel: Kernel,
+    inputs: Mapping[str, xr.DataArray],
+    outputs: Mapping[str, Output],
+    *,
+    core_dims: Sequence[Hashable] = (),
+    sizes: Mapping[Any, int] | None = None,
+    options: Mapping[str, Any] | None = None,
+    batched: bool = False,
+    block_bytes: int = BLOCK_BYTES,
+) -> xr.Dataset:
+    """Map `kernel` over every dimension of `inputs` but `core_dims`; lazily, if any is lazy.
+
+    The kernel is called with `inputs` and `options` as keywords and returns a dict of some or all
+    of `outputs`. It sees one series: contiguous arrays, not to be written to, with those of
+    `core_dims` that the input has, in that order. It may raise `SeriesFailure`. With `batched` it
+    sees many series along one more leading axis instead, and must set their status itself.
+
+    `sizes` gives the length of each new output dimension; a core dimension named there is
+    replaced and loses its coordinates. All other coordinates are kept. Dask input is rechunked
+    to whole series, in blocks of at most `block_bytes` of input and output.
+    """
+    aligned(inputs)
+    new_sizes = dict(sizes or {})
+    by_rank = sorted(inputs.values(), key=lambda values: -values.ndim)
+    old_sizes = {dim: size for values in by_rank for dim, size in values.sizes.items()}
+    loop = {dim: size for dim, size in old_sizes.items() if dim not in core_dims}
+    if taken := [dim for dim in new_sizes if dim in loop]:
+        raise WaveError(f"The input has {listing(taken)}, which the result needs; rename it.")
+    cores = {name: [d for d in core_dims if d in values.dims] for name, values in inputs.items()}
+    shapes = {
+        name: tuple((old_sizes | new_sizes)[dim] for dim in output.dims)
+        for name, output in outputs.items()
+    }
+    elements = [math.prod(old_sizes[dim] for dim in dims) for dims in cores.values()]
+    series_bytes = 8 * (sum(elements) + sum(map(math.prod, shapes.values())))
+    task = _BlockTask(
+        kernel,
+        dict(options or {}),
+        {name: len(dims) for name, dims in cores.items()},
+        {name: (shapes[name], output.dtype) for name, output in outputs.items()},
+        max(1, _BATCH_BYTES // max(series_bytes, 1)) if batched else None,
+    )
+    variables = [values.variable.to_base_variable() for values in inputs.values()]
+    if any(variable.chunks is not None for variable in variables):
+        variables = _blocked(variables, loop, series_bytes, block_bytes)
+    arrays = _map_blocks(task, variables, loop, list(cores.values()))
+
+    data_vars = {}
+    for (name, output), array in zip(outputs.items(), arrays, strict=True):
+        variable = xr.Variable((*loop, *output.dims), array)
+        like = [values.dims for values in by_rank if set(values.dims) == set(variable.dims)]
+        data_vars[name] = variable.transpose(*like[0]) if like else variable
+    kept = {dim for variable in data_vars.values() for dim in variable.dims} - set(new_sizes)
+    result = xr.Dataset(data_vars)
+    for values in by_rank:
+        result = with_coords_of(result, values, kept, skip=list(new_sizes))
+    return result
+
+
+def with_coords_of(
+    result: xr.Dataset,
+    source: xr.Dataset | xr.DataArray,
+    dims: set[Hashable],
+    skip: Sequence[Hashable] = (),
+) -> xr.Dataset:
+    """`result` with those coordinates of `source` that it lacks and that lie along `dims`."""
+    unwanted = [
+        name
+        for name, coord in source.coords.variables.items()
+        if not set(coord.dims) <= dims or name in result.variables or name in (*skip, *result.dims)
+        if not (name in dims and name not in result.variables and coord.dims == (name,))
+    ]
+    return result.assign_coords(source.coords.to_dataset().drop_vars(unwanted).coords)
+
+
+def _map_blocks(
+    task: _BlockTask,
+    variables: list[xr.Variable],
+    loop: dict[Hashable, int],
+    cores: list[list[Hashable]],
+) -> list[Any]:
+    """The task's outputs as arrays along the `loop` dimensions and then their own."""
+    arrays = []
+    for variable, core in zip(variables, cores, strict=True):
+        data = variable.transpose(*loop, *core, missing_dims="ignore").data
+        spread = tuple(slice(None) if dim in variable.dims else None for dim in loop)
+        arrays.append(data[spread] if None in spread else data)
+    if all(variable.chunks is None for variable in variables):
+        return list(task(*arrays))
+
+    import dask.array
+
+    outer = tuple(range(len(loop)))
+    indexed: list[Any] = []
+    for number, (array, core) in enumerate(zip(arrays, cores, strict=True)):
+        inner = range(100 * (number + 1), 100 * (number + 1) + len(core))
+        indexed += [dask.array.asarray(array), (*outer, *inner)]
+    blank = np.empty((0,) * len(outer))
+    bundle = dask.array.blockwise(task, outer, *indexed, concatenate=True, meta=blank)
+    lazy = []
+    for number, (shape, dtype) in enumerate(task.outputs.values()):
+        new = dict(enumerate(shape, len(outer)))
+        index = (*outer, *new)
+        meta = np.empty((0,) * len(index), dtype)
+        lazy.append(
+            dask.array.blockwise(
+                operator.getitem, index, bundle, outer, number, None, new_axes=new, meta=meta
+            )
+        )
+    return lazy

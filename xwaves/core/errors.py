@@ -1,0 +1,41 @@
+"""The exception and the warning that xwaves gives."""
+
+import warnings
+from collections.abc import Collection
+from numbers import Integral
+from pathlib import Path
+from sys import _getframe
+
+_PACKAGE = str(Path(__file__).parents[1])
+
+
+class WaveError(ValueError):
+    """A wrong call, wrong metadata or an unreadable file; the message names cause and cure."""
+
+
+class WaveWarning(UserWarning):
+    """xwaves went on under an assumption that you should check, such as missing units."""
+
+
+def warn(message: str) -> None:
+    """Give a `WaveWarning` that points at the caller's own line, however deep we are."""
+    level, frame = 1, _getframe()
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, WaveWarning, stacklevel=level)
+
+
+def listing(names: Collection[object]) -> str:
+    return ", ".join(repr(str(name)) for name in names) or "none"
+
+
+def check_choice(argument: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise WaveError(f"{argument}={value!r} is not known; choose from {listing(choices)}.")
+    return value
+
+
+def check_count(argument: str, value: object, minimum: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
+        raise WaveError(f"{argument}={value!r} must be a whole number of at least {minimum}.")
+    return int(value)

@@ -1,0 +1,164 @@
+"""Heights, periods, directions and depths of sea states: in SI, and without missing codes."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.arrays import Floats
+from xwaves.core.constants import GRAVITY, LIMITING_STEEPNESS
+from xwaves.core.errors import WaveError, check_choice, listing
+from xwaves.core.quantities import Physical, declared_units, physical, to_units
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.core.units import conversion_factor, is_convertible
+from xwaves.core.variables import find_optional, identify, locate, not_found
+from xwaves.core.vocabulary import COMPONENTS, PERIOD_KINDS, VOCABULARY
+
+#: From here up a value is a missing code (99 ft, 99 m, 999, 1e20), never a sea state.
+CODE_FLOOR = {"m": 30.0, "s": 90.0}
+MIN_SEA_STATES = 30
+
+
+def _codes_to_nan(values: Any, floor: float, code: float | None) -> Any:
+    usable = (values > 0) & (values < floor)
+    return np.where(usable if code is None else usable & (values != code), values, np.nan)
+
+
+def valid_values(values: xr.DataArray, units: str) -> xr.DataArray:
+    """Heights (``"m"``) or periods (``"s"``); missing codes and non-positive values are NaN."""
+    converted = to_units(values, units)
+    # 999 cm is the one usual code that is also a possible height.
+    factor = conversion_factor(declared_units(values) or units, units)
+    code = 999 * factor if factor == 0.01 else None
+    data, limits = converted.data, {"floor": CODE_FLOOR[units], "code": code}
+    if converted.chunks is None:
+        return converted.copy(data=_codes_to_nan(data, **limits))  # type: ignore[arg-type]
+    return converted.copy(data=data.map_blocks(_codes_to_nan, meta=data._meta, **limits))
+
+
+def _prefix(component: str) -> str:
+    return COMPONENTS[check_choice("component", component, COMPONENTS)]
+
+
+def locate_hs(ds: xr.Dataset, hs: str | None = None, component: str = "total") -> Hashable:
+    name = _prefix(component) + "hs"
+    variable = locate(ds, name, hs, keyword="hs")
+    if variable is None:
+        raise not_found(ds, name, "hs")
+    return variable
+
+
+def find_hs(ds: xr.Dataset, hs: str | None = None, component: str = "total") -> xr.DataArray:
+    """Valid significant heights in metres, under the name they have in `ds`."""
+    return valid_values(ds[locate_hs(ds, hs, component)], "m")
+
+
+def locate_period(
+    ds: xr.Dataset, period: str | None = None, component: str = "total"
+) -> tuple[Hashable, str] | None:
+    """The period variable and its kind, which is ``"period"`` if the dataset does not say.
+
+    `period` names a variable or one of `PERIOD_KINDS`.
+    """
+    prefix = _prefix(component)
+    if period is not None and not (isinstance(period, str) and period in PERIOD_KINDS):
+        variable = locate(ds, "period", period)
+        kind = str(identify(ds, variable)).rpartition("_")[2]
+        return variable, kind if kind in PERIOD_KINDS else "period"
+    misfit = None
+    for kind in [period] if period else PERIOD_KINDS:
+        if period and not prefix and period in ds and identify(ds, period) == period:
+            return period, period
+        variable = locate(ds, prefix + kind, keyword="period")
+        if variable is None:
+            continue
+        # ERA5's "tp" is precipitation.
+        if kind != "tp" or is_convertible(declared_units(ds[variable]) or "s", "s"):
+            return variable, kind
+        misfit = variable, kind
+    if period is not None and misfit is None:
+        raise not_found(ds, prefix + period, "period")
+    if not prefix and period is None and (variable := locate(ds, "period")) is not None:
+        return variable, "period"
+    return misfit
+
+
+def find_period(
+    ds: xr.Dataset, period: str | None = None, component: str = "total"
+) -> tuple[xr.DataArray, str]:
+    """Valid periods in seconds, under the name they have in `ds`, and their kind."""
+    located = locate_period(ds, period, component)
+    if located is None:
+        kinds = [_prefix(component) + kind for kind in PERIOD_KINDS]
+        raise WaveError(
+            f"No wave period ({', '.join(kinds)}) among {listing(ds.data_vars)}; "
+            "name it with period=."
+        )
+    return valid_values(ds[located[0]], "s"), located[1]
+
+
+def valid_directions(values: xr.DataArray) -> xr.DataArray:
+    """Coming-from directions in [0, 360), with NaN for missing codes."""
+    degrees = to_units(values, "degree")
+    turn = 180.0 if "_to_direction" in str(values.attrs.get("standard_name", "")) else 0.0
+    data = degrees.data
+    coded = (data < -180) | (data > 360.5) | (abs(data + 99.9) < 1e-4)
+    return degrees.copy(data=(np.where(coded, np.nan, data) + turn) % 360)
+
+
+def locate_direction(
+    ds: xr.Dataset, direction: str | None = None, component: str = "total"
+) -> Hashable | None:
+    """The mean direction, else the peak direction; either may be going-to."""
+    for name in ("mean_direction", "peak_direction"):
+        name = _prefix(component) + name
+        variable = locate(ds, name, direction, keyword="direction")
+        if variable is not None:
+            return variable
+        going_to = str(VOCABULARY[name].standard_name).replace("_from_dir", "_to_dir")
+        for variable in ds.filter_by_attrs(standard_name=going_to).data_vars:
+            return variable
+    return None
+
+
+def find_direction(
+    ds: xr.Dataset, direction: str | None = None, component: str = "total"
+) -> xr.DataArray:
+    variable = locate_direction(ds, direction, component)
+    if variable is None:
+        raise not_found(ds, _prefix(component) + "mean_direction", "direction")
+    return valid_directions(ds[variable])
+
+
+def find_depth(ds: xr.Dataset, water_depth: "Physical | None" = None) -> xr.DataArray | None:
+    """The depth in metres: the argument, else the dataset's own, else None.
+
+    The argument may also name a variable, or be ``"deep"``, which gives None.
+    """
+    if isinstance(water_depth, str) and water_depth == "deep":
+        return None
+    if water_depth is None or (isinstance(water_depth, str) and water_depth in ds.variables):
+        return find_optional(ds, "water_depth", water_depth, keyword="water_depth")
+    return physical("water_depth", water_depth, "m", positive=True)
+
+
+def steepness(hs: Any, period: Any) -> Any:
+    """2 pi Hs / (g T^2)."""
+    return (2 * np.pi / GRAVITY) * hs / (period * period)
+
+
+def require_variation(values: Floats, minimum: int = MIN_SEA_STATES, **known: object) -> None:
+    """Give up on a series whose valid `values` are too few or all alike."""
+    if values.size == 0:
+        raise SeriesFailure(Status.NO_DATA, **known)
+    if values.size < minimum:
+        raise SeriesFailure(Status.TOO_FEW_VALUES, **known)
+    if np.ptp(values) <= 1e-9 * abs(values[0]):
+        raise SeriesFailure(Status.CONSTANT_VALUES, **known)
+
+
+def require_possible_steepness(hs: Floats, period: Floats, **known: object) -> None:
+    """Give up on pairs that are mostly too steep: swapped columns, or wrong units."""
+    if 2 * np.count_nonzero(steepness(hs, period) > LIMITING_STEEPNESS) > hs.size:
+        raise SeriesFailure(Status.IMPOSSIBLE_STEEPNESS, **known)

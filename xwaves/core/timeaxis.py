@@ -1,0 +1,159 @@
+"""The time dimension of a variable, in any calendar, as plain numbers."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.arrays import Floats, Ints
+from xwaves.core.constants import DAY
+from xwaves.core.errors import WaveError, listing
+from xwaves.core.quantities import to_units
+from xwaves.core.spacing import typical_step
+
+#: The longest even time axis that xwaves lays out: 950 years at ten minutes.
+MAX_REGULAR_STEPS = 50_000_000
+
+_DAYS_IN_YEAR = {"360_day": 360, "noleap": 365, "365_day": 365, "all_leap": 366, "366_day": 366}
+_SERIES_LABELS = ("station", "site", "latitude", "longitude", "lat", "lon", "member", "sensor")
+
+
+def _holds_dates(values: xr.DataArray) -> bool:
+    if values.dtype.kind == "O" and values.size and values.chunks is None:
+        return hasattr(values.values.flat[0], "year")
+    return values.dtype.kind == "M" or " since " in str(values.attrs.get("units", ""))
+
+
+def _decoded(stamps: xr.DataArray) -> xr.DataArray:
+    if not isinstance(stamps.dtype, np.dtype):  # pandas' zone-aware stamps
+        naive = stamps.to_index().tz_convert(None).to_numpy()
+        return xr.DataArray(naive, dims=stamps.dims, name=stamps.name)
+    if stamps.dtype.kind in "fiu" and _holds_dates(stamps):
+        try:
+            decoded = xr.decode_cf(xr.Dataset({"stamps": stamps.variable.to_base_variable()}))
+        except (ValueError, OverflowError) as error:
+            raise WaveError(
+                f"{stamps.name!r} has the units {stamps.attrs['units']!r}, which give no dates; "
+                "correct them."
+            ) from error
+        return decoded["stamps"].rename(stamps.name)
+    return stamps
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    """Stamps in the order they are stored, which may be unsorted, repeated or missing."""
+
+    dim: Hashable
+    stamps: xr.DataArray
+
+    @property
+    def has_dates(self) -> bool:
+        """False for a record whose time is in seconds."""
+        return _holds_dates(self.stamps)
+
+    @property
+    def calendar(self) -> str:
+        first = self.stamps.values.flat[0]
+        return str(getattr(first, "calendar", "proleptic_gregorian"))
+
+    @property
+    def year_seconds(self) -> float:
+        return _DAYS_IN_YEAR.get(self.calendar, 365.25) * DAY
+
+    @cached_property
+    def _offsets(self) -> Floats:
+        values = self.stamps.values
+        if values.dtype.kind in "mM":
+            return (values - values[np.argmin(np.isnat(values))]) / np.timedelta64(1, "s")
+        if self.has_dates:
+            return np.array([offset.total_seconds() for offset in values - values[0]])
+        return to_units(self.stamps, "s").values
+
+    @cached_property
+    def seconds(self) -> Floats:
+        """Seconds since the earliest stamp; NaN for a missing one."""
+        return self._offsets - np.fmin.reduce(self._offsets)
+
+    @cached_property
+    def step(self) -> float:
+        """The usual spacing of the coordinate. One series may be sparser."""
+        return typical_step(np.unique(self.seconds[np.isfinite(self.seconds)]))
+
+    def field(self, name: str) -> Ints:
+        """A calendar field of each stamp, such as ``"month"`` or ``"hour"``; -1 where missing."""
+        if not self.has_dates:
+            raise WaveError(f"{self.stamps.name!r} must hold dates to tell the {name}.")
+        return np.nan_to_num(getattr(self.stamps.dt, name).values, nan=-1).astype(np.int64)
+
+    def stamps_at(self, seconds: Floats) -> xr.Variable:
+        """A time coordinate of this axis's own kind, at `seconds` since its earliest stamp."""
+        earliest = int(np.nanargmin(self.seconds))
+        origin = self.stamps.values[earliest]
+        if not self.has_dates:
+            start = origin / np.timedelta64(1, "s") if self.stamps.dtype.kind == "m" else None
+            start = self._offsets[earliest] if start is None else start
+            return xr.Variable(self.dim, start + seconds, {"long_name": "time", "units": "s"})
+        if self.stamps.dtype.kind == "M":
+            values = origin + np.round(seconds * 1e6).astype("timedelta64[us]")
+        else:
+            values = np.array([origin + timedelta(seconds=float(offset)) for offset in seconds])
+        return xr.Variable(self.dim, values, {"standard_name": "time", "long_name": "time"})
+
+
+def find_time_optional(values: xr.DataArray | xr.Dataset) -> TimeAxis | None:
+    along_one = {name: coord for name, coord in values.coords.items() if coord.ndim == 1}
+    named = [name for name in along_one if str(name).lower() == "time"]
+    dated = [name for name, coord in along_one.items() if _holds_dates(coord)]
+    found = named or [name for name in dated if name in values.dims] or dated
+    if not found:
+        return None
+    if len({along_one[name].dims for name in found}) > 1:
+        raise WaveError(f"{listing(found)} could each be the time; rename one to 'time'.")
+    stamps = _decoded(along_one[found[0]].reset_coords(drop=True))
+    if stamps.size == 0:
+        raise WaveError(f"{found[0]!r} is empty; check the selection that made this dataset.")
+    if stamps.dtype.kind not in "fiumM" and not _holds_dates(stamps):
+        raise WaveError(f"{found[0]!r} holds text; convert it with pandas.to_datetime.")
+    return TimeAxis(stamps.dims[0], stamps)
+
+
+def find_time(values: xr.DataArray | xr.Dataset) -> TimeAxis:
+    axis = find_time_optional(values)
+    if axis is None:
+        raise WaveError(
+            f"A time coordinate is needed, but the dimensions are {listing(values.dims)}; "
+            "add one named 'time'."
+        )
+    return axis
+
+
+def find_series_dim(values: xr.DataArray) -> tuple[Hashable, TimeAxis | None]:
+    """The dimension along which sea states lie, for statistics that can do without dates."""
+    axis = None if "sample" in values.dims else find_time_optional(values)
+    if axis is not None:
+        return axis.dim, axis
+    for dim in ("sample", "time"):
+        if dim in values.dims:
+            return dim, None
+    if values.ndim == 1 and values.dims[0] not in _SERIES_LABELS:
+        return values.dims[0], None
+    raise WaveError(
+        f"{values.name!r} has the dimensions {listing(values.dims)}; "
+        "rename the one along which its sea states lie to 'time' or 'sample'."
+    )
+
+
+def count_steps(span: float, step: float) -> int:
+    """The length of an even axis over `span` seconds, refused beyond `MAX_REGULAR_STEPS`."""
+    steps = round(span / step) + 1
+    if steps > MAX_REGULAR_STEPS:
+        raise WaveError(
+            f"An even time axis of {step:g} s over {span / DAY / 365.25:.0f} years needs {steps:,} "
+            f"steps, over the limit of {MAX_REGULAR_STEPS:,}; "
+            "drop stray stamps or take a longer step."
+        )
+    return steps

@@ -1,0 +1,3 @@
+"""Directional spectra from sensors or from Fourier moments."""
+
+__all__: list[str] = []

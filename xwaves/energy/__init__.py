@@ -1,0 +1,3 @@
+"""Wave power and the yield of converters."""
+
+__all__: list[str] = []

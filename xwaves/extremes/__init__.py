@@ -1,0 +1,3 @@
+"""Design values: contours, return levels and their uncertainty."""
+
+__all__: list[str] = []

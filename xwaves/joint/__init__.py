@@ -1,0 +1,3 @@
+"""Long-term joint models of height and period."""
+
+__all__: list[str] = []

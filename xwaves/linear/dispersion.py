@@ -1,0 +1,70 @@
+"""The linear dispersion relation, (2 pi f)^2 = g k tanh(k d), and what follows from it."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xwaves.core.arrays import Floats
+from xwaves.core.constants import GRAVITY
+
+# Beyond this tanh(kd) is 1 in double precision.
+_DEEP = 25.0
+_PIECE = 8192
+
+
+def _relative_depth(deep_kd: Floats) -> Floats:
+    """Solve y tanh(y) = x for 0 < x <= _DEEP."""
+    x = deep_kd
+    # Hunt's rational start is within 0.2%, and each Halley step cubes the error.
+    y = np.sqrt(x * x + x / (1 + x * (0.6522 + x * (0.4622 + x * x * (0.0864 + 0.0675 * x)))))
+    for _ in range(2):
+        tanh = np.tanh(y)
+        sech2 = 1 - tanh * tanh
+        product = y * tanh
+        residual = product - x
+        slope = tanh + y * sech2
+        y -= residual / (slope - residual * sech2 * (1 - product) / slope)
+    return y
+
+
+def solve_wavenumber(frequency: ArrayLike, depth: ArrayLike, gravity: float = GRAVITY) -> Floats:
+    """k in rad/m for f in Hz. An infinite depth is deep water; a non-positive one gives NaN."""
+    frequencies, depths = np.broadcast_arrays(
+        np.asarray(frequency, float), np.asarray(depth, float)
+    )
+    shape = frequencies.shape
+    frequencies, depths = frequencies.ravel(), depths.ravel()
+    wavenumbers = np.empty(frequencies.size)
+    with np.errstate(all="ignore"):
+        for start in range(0, wavenumbers.size, _PIECE):  # pieces that stay in the cache
+            piece = slice(start, start + _PIECE)
+            f, d = frequencies[piece], depths[piece]
+            deep = (4 * np.pi**2 / gravity) * f * f
+            x = np.clip(deep * d, 1e-300, _DEEP)
+            k = np.where(f == 0, 0.0, deep * _relative_depth(x) / x)
+            wavenumbers[piece] = np.where((d > 0) & (f >= 0), k, np.nan)
+    return wavenumbers.reshape(shape)
+
+
+def group_ratio(kd: ArrayLike) -> Floats:
+    """n = cg / c = (1 + 2kd / sinh 2kd) / 2."""
+    doubled = np.clip(2 * np.asarray(kd, float), 1e-30, 4 * _DEEP)
+    return 0.5 * (1 + doubled / np.sinh(doubled))
+
+
+def phase_speed(frequency: ArrayLike, depth: ArrayLike, gravity: float = GRAVITY) -> Floats:
+    """c in m/s; at zero frequency, the shallow-water limit."""
+    f = np.asarray(frequency, float)
+    with np.errstate(all="ignore"):
+        speed = 2 * np.pi * f / solve_wavenumber(f, depth, gravity)
+        return np.where(f == 0, np.sqrt(gravity * np.asarray(depth, float)), speed)
+
+
+def wave_speeds(
+    frequency: ArrayLike, depth: ArrayLike, gravity: float = GRAVITY
+) -> tuple[Floats, Floats]:
+    """The phase and the group speed in m/s, from one solution."""
+    f = np.asarray(frequency, float)
+    speed = phase_speed(f, depth, gravity)
+    with np.errstate(all="ignore"):
+        kd = np.where(f == 0, 0.0, 2 * np.pi * f * np.asarray(depth, float) / speed)
+    return speed, speed * group_ratio(kd)

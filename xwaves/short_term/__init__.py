@@ -1,0 +1,3 @@
+"""Individual waves within a sea state, and their laws."""
+
+__all__: list[str] = []
