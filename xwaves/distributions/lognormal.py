@@ -1,0 +1,50 @@
+"""The lognormal law: ln x is normal, with mean `mu` and standard deviation `sigma`."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from xwaves.core.arrays import Floats
+from xwaves.distributions.law import Law, average, log_positive
+
+LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
+
+
+@dataclass(frozen=True)
+class Lognormal(Law):
+    mu: float
+    sigma: float
+
+    @classmethod
+    def fit(cls, values: Floats, weights: Floats | None = None) -> Self:
+        """The mean and the deviation of the logs, the latter with N - 1."""
+        logs = np.log(values)
+        count = logs.size if weights is None else weights.sum()
+        mu = average(logs, weights)
+        variance = average(np.square(logs - mu), weights) * count / (count - 1)
+        return cls(float(mu), float(np.sqrt(variance)))
+
+    def normal_score(self, x: ArrayLike) -> Floats:
+        return (log_positive(x) - self.mu) / self.sigma
+
+    def from_normal_score(self, score: ArrayLike) -> Floats:
+        return np.exp(self.mu + self.sigma * np.asarray(score, float))
+
+    def log_density(self, x: ArrayLike) -> Floats:
+        score = self.normal_score(x)
+        return -score * (0.5 * score + self.sigma) - self.mu - np.log(self.sigma) - LOG_ROOT_TWO_PI
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return scipy.special.ndtr(self.normal_score(x))
+
+    def log_survival(self, x: ArrayLike) -> Floats:
+        return scipy.special.log_ndtr(-self.normal_score(x))
+
+    def from_log_survival(self, log_survival: ArrayLike) -> Floats:
+        return self.from_normal_score(-scipy.special.ndtri_exp(log_survival))
+
+    def moment(self, order: int) -> float:
+        return float(np.exp(order * self.mu + 0.5 * (order * self.sigma) ** 2))

@@ -1,0 +1,26 @@
+"""Independent storms in a series. Times are ascending seconds, in NumPy arrays without NaN."""
+
+import numpy as np
+
+from xwaves.core.arrays import Floats, Ints
+from xwaves.core.constants import HOUR
+
+STORM_SEPARATION = 48 * HOUR
+
+
+def storm_peaks(
+    seconds: Floats, values: Floats, threshold: float, separation: float = STORM_SEPARATION
+) -> Ints:
+    """The row of the first largest value of each storm, in time order.
+
+    A storm is a run of values above `threshold` of which none comes more than `separation` after
+    the one before. Time is read from the stamps, so a long gap parts storms and a short one does
+    not split a storm in two.
+    """
+    rows = np.flatnonzero(values > threshold)
+    if rows.size == 0:
+        return rows
+    opens = np.diff(seconds[rows], prepend=-np.inf) > separation
+    storm, above = np.cumsum(opens) - 1, values[rows]
+    at_peak = np.flatnonzero(above == np.maximum.reduceat(above, np.flatnonzero(opens))[storm])
+    return rows[at_peak[np.diff(storm[at_peak], prepend=-1) > 0]]
