@@ -1,3 +1,5 @@
 """Season, marginals, persistence and synthesis of sea states."""
 
-__all__: list[str] = []
+from xwaves.stochastic.example import example_buoys
+
+__all__ = ["example_buoys"]
