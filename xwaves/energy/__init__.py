@@ -1,3 +1,5 @@
-"""Wave power and the yield of converters."""
+"""Wave power, and what a converter makes of it."""
 
-__all__: list[str] = []
+from xwaves.energy.resource import power
+
+__all__ = ["power"]

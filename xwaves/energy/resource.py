@@ -1,0 +1,148 @@
+"""The power that the waves bring."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.apply import STATUS, Output, apply_kernel
+from xwaves.core.constants import GRAVITY, WATER_DENSITY
+from xwaves.core.errors import WaveError
+from xwaves.core.quantities import Physical, physical, scalar
+from xwaves.core.results import finish, with_period_kind
+from xwaves.core.sea_states import find_depth, find_hs, find_period
+from xwaves.core.variables import as_dataset, candidates
+from xwaves.core.vocabulary import COMPONENTS, Term
+from xwaves.energy import flux
+from xwaves.spectra.layout import find_spectra, has_spectra
+
+RATIO = Term("1", "energy period over the period given")
+
+_OUTPUTS = {"power": Output(), "status": STATUS}
+
+
+def find_water(gravity: Physical, water_density: Physical) -> flux.Water:
+    g = scalar("gravity", gravity, "m s-2")
+    return flux.Water(g, scalar("water_density", water_density, "kg m-3"))
+
+
+def depth_or_deep(ds: xr.Dataset, water_depth: "Physical | None") -> xr.DataArray:
+    depth = find_depth(ds, water_depth)
+    return xr.DataArray(np.inf) if depth is None else depth
+
+
+def takes_spectra(ds: xr.Dataset, component: str, *sea_state_options: object) -> bool:
+    """Spectra need no assumed shape, so they come first unless the call speaks of sea states."""
+    unset = all(option is None for option in sea_state_options)
+    return unset and component == "total" and has_spectra(ds)
+
+
+def find_nearest_period(
+    ds: xr.Dataset, period: str | None, component: str, wanted: str = "te"
+) -> tuple[xr.DataArray, str]:
+    """As `find_period`, but by default the `wanted` kind, which then needs no conversion."""
+    if period is None and component in COMPONENTS:
+        period = wanted if candidates(ds, COMPONENTS[component] + wanted) else None
+    return find_period(ds, period, component)
+
+
+def find_ratio(given: "float | xr.DataArray | None", kind: str, name: object) -> xr.DataArray:
+    """What turns the period `name`, of this `kind`, into the energy period."""
+    if given is None and kind not in flux.ENERGY_PERIOD_RATIOS:
+        raise WaveError(
+            f"Power needs the energy period, and the dataset does not say which period {name!r} "
+            "is; rename it to 'te', 'tm02', 'tz', 'tm01' or 'tp', or give energy_period_ratio=."
+        )
+    if isinstance(given, xr.DataArray):
+        given = given.assign_attrs(units="1")  # a quotient of periods inherits their attrs
+    ratio = flux.ENERGY_PERIOD_RATIOS[kind] if given is None else given
+    return physical("energy_period_ratio", ratio, "1", positive=True)
+
+
+def sea_state_power(
+    hs: xr.DataArray,
+    period: xr.DataArray,
+    ratio: xr.DataArray,
+    depth: xr.DataArray,
+    water: flux.Water,
+) -> xr.Dataset:
+    inputs = {"hs": hs, "period": period, "ratio": ratio, "depth": depth}
+    options = {"water": water}
+    return apply_kernel(flux.of_sea_states, inputs, _OUTPUTS, options=options, batched=True)
+
+
+def spectral_power(ds: xr.Dataset, depth: xr.DataArray, water: flux.Water) -> xr.Dataset:
+    spectra = find_spectra(ds)
+    return apply_kernel(
+        flux.of_spectra,
+        {"spectrum": spectra.spectrum, "width": spectra.frequency.width, "depth": depth},
+        _OUTPUTS,
+        core_dims=["frequency"],
+        options={"frequency": spectra.frequency.values, "water": water},
+        batched=True,
+    )
+
+
+def power(
+    ds: xr.Dataset,
+    *,
+    water_depth: "Physical | None" = None,
+    hs: str | None = None,
+    period: str | None = None,
+    component: str = "total",
+    energy_period_ratio: "float | xr.DataArray | None" = None,
+    gravity: Physical = GRAVITY,
+    water_density: Physical = WATER_DENSITY,
+) -> xr.Dataset:
+    """Wave power per metre of crest, from spectra or from sea states.
+
+    A spectrum gives ``rho g sum(cg S df)``. A sea state gives ``rho g Hs**2 cg(Te) / 16``, which
+    in deep water is ``rho g**2 Hs**2 Te / (64 pi)``. A dataset with both is taken by its spectra,
+    unless an option for sea states is given.
+
+    Parameters
+    ----------
+    ds : Dataset
+        Sea states or spectra.
+    water_depth : number, str, pint quantity or DataArray, optional
+        In m, or ``"deep"``. By default the dataset's own depth, else deep water.
+    hs, period : str, optional
+        The variables to use. The period is by default the energy period, else the first of
+        ``tm02``, ``tz``, ``tm01`` and ``tp``.
+    component : {"total", "wind_sea", "swell"}
+        Which part of the sea.
+    energy_period_ratio : float or DataArray, optional
+        Te over the period used. By default that of a Pierson-Moskowitz spectrum: 1.207 for
+        ``tm02`` and ``tz``, 1.111 for ``tm01`` and 0.857 for ``tp``.
+    gravity, water_density : number, str or pint quantity
+        In m s-2 and kg m-3.
+
+    Returns
+    -------
+    Dataset
+        ``power`` in W m-1 and a ``status`` for each value; from sea states also the
+        ``period_kind`` and the ``energy_period_ratio`` that were used.
+
+    Examples
+    --------
+    >>> sea = xr.Dataset({"hs": ((), 2.0, {"units": "m"}), "te": ((), 10.0, {"units": "s"})})
+    >>> round(float(sea.wave.power().power))
+    19624
+    """
+    ds = as_dataset(ds, "spectrum")
+    water, depth = find_water(gravity, water_density), depth_or_deep(ds, water_depth)
+    options: dict[str, Any] = {
+        "water_depth": water_depth,
+        "gravity": water.gravity,
+        "water_density": water.density,
+    }
+    if takes_spectra(ds, component, hs, period, energy_period_ratio):
+        return finish(spectral_power(ds, depth, water), ds, "power", options)
+    heights = find_hs(ds, hs, component)
+    periods, kind = find_nearest_period(ds, period, component)
+    ratio = find_ratio(energy_period_ratio, kind, periods.name)
+    result = sea_state_power(heights, periods, ratio, depth, water)
+    result["energy_period_ratio"] = ratio.variable
+    options |= {"hs": heights.name, "period": periods.name}
+    terms = {"energy_period_ratio": RATIO}
+    return with_period_kind(finish(result, ds, "power", options, terms=terms), kind)
