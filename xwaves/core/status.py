@@ -3,6 +3,7 @@
 from enum import IntFlag
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from xwaves.core.vocabulary import Term
 
@@ -39,10 +40,10 @@ class SeriesFailure(Exception):
         self.known = known
 
 
-def flag_term(long_name: str, *flags: type[IntFlag]) -> Term:
+def flag_term(long_name: str, *flags: type[IntFlag], dtype: DTypeLike = STATUS_DTYPE) -> Term:
     """Describe a CF flag variable whose bits are the members of `flags`."""
     members = [member for group in flags for member in group]
-    masks = np.array([member.value for member in members], dtype=STATUS_DTYPE)
+    masks = np.array([member.value for member in members], dtype=dtype)
     if len(set(masks)) < len(masks):
         raise ValueError(f"the flags of {long_name!r} share a bit")
     meanings = " ".join(str(member.name).lower() for member in members)

@@ -4,8 +4,10 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xwaves.core.arrays import Floats, Ints
@@ -82,6 +84,14 @@ class TimeAxis:
     def step(self) -> float:
         """The usual spacing of the coordinate. One series may be sparser."""
         return typical_step(np.unique(self.seconds[np.isfinite(self.seconds)]))
+
+    @property
+    def earliest_date(self) -> Any:
+        """The date that `seconds` count from, to which a `timedelta` adds; None without dates."""
+        if not self.has_dates:
+            return None
+        stamp = self.stamps.values[int(np.nanargmin(self.seconds))]
+        return pd.Timestamp(stamp) if self.stamps.dtype.kind == "M" else stamp
 
     def field(self, name: str) -> Ints:
         """A calendar field of each stamp, such as ``"month"`` or ``"hour"``; -1 where missing."""

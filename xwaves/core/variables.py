@@ -31,7 +31,7 @@ def as_dataset(data: xr.Dataset | xr.DataArray, default: str | None = None) -> x
     return dequantify(data)
 
 
-def _fits_units(values: xr.DataArray, name: str) -> bool:
+def fits_units(values: xr.DataArray, name: str) -> bool:
     declared, wanted = declared_units(values), VOCABULARY[name].units
     return declared is None or wanted is None or is_convertible(declared, wanted)
 
@@ -56,7 +56,7 @@ def candidates(ds: xr.Dataset, name: str) -> list[Hashable]:
         found = [v for v in named if v == name or not _is_foreign(ds[v], name)]
     if len(found) > 1:
         found = [v for v in found if known_as(v) in (name, None)] or found
-        found = [v for v in found if _fits_units(ds[v], name)] or found
+        found = [v for v in found if fits_units(ds[v], name)] or found
     return found
 
 

@@ -58,6 +58,8 @@ _PARTS = {
     "wind_sea_": ("sea_surface_wind_wave_", "wind sea "),
     "swell_": ("sea_surface_swell_wave_", "swell "),
 }
+#: The bulk parameters of the total sea, the wind sea and the swell.
+SEA_STATE_NAMES = tuple(prefix + name for prefix in _PARTS for name in _SEA_STATE)
 _AXES = {"x": "eastward", "y": "northward", "z": "upward"}
 _MOTIONS = {"displacement": "m", "velocity": "m s-1", "acceleration": "m s-2"}
 

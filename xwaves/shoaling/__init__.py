@@ -1,3 +1,5 @@
 """Linear shoaling and refraction of sea states and spectra."""
 
-__all__: list[str] = []
+from xwaves.shoaling.operation import shoal
+
+__all__ = ["shoal"]

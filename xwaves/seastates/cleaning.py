@@ -1,0 +1,182 @@
+"""Removing false sea states, and saying why each went."""
+
+from collections.abc import Collection, Sequence
+from enum import IntFlag
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from xwaves.core.apply import STATUS, Output, apply_kernel
+from xwaves.core.arrays import Floats, Ints
+from xwaves.core.constants import LIMITING_STEEPNESS
+from xwaves.core.errors import WaveError, check_choice
+from xwaves.core.quantities import Physical, argument_numbers, to_units
+from xwaves.core.results import finish
+from xwaves.core.sea_states import locate_period, steepness
+from xwaves.core.spacing import ordered_rows
+from xwaves.core.status import Status, flag_term
+from xwaves.core.timeaxis import find_time
+from xwaves.core.variables import as_dataset
+from xwaves.core.vocabulary import VOCABULARY
+from xwaves.seastates.checks import spikes, stuck
+from xwaves.seastates.inventory import other_variables, sea_state_variables, valid_sea_state
+
+CHECKS = ("stuck", "spike", "steepness")
+
+
+class Removal(IntFlag):
+    """Why a value is NaN after cleaning; it has the first reason found."""
+
+    MISSING = 1
+    MISSING_CODE = 2
+    OUT_OF_RANGE = 4
+    STUCK = 8
+    SPIKE = 16
+    IMPOSSIBLE_STEEPNESS = 32
+    REPEATED_TIME = 64
+
+
+def _screen(raw: Floats, valid: Floats, limits: Floats, seconds: Floats) -> NDArray[np.int8]:
+    """The reasons that one value shows by itself."""
+    inside = (valid >= limits[0]) & (valid <= limits[1])
+    flags = np.where(inside, np.int8(Removal.REPEATED_TIME), np.int8(Removal.OUT_OF_RANGE))
+    flags[ordered_rows(seconds, inside)] = 0
+    flags[np.isnan(valid) & (raw != 0)] = Removal.MISSING_CODE
+    flags[np.isnan(raw)] = Removal.MISSING
+    return flags
+
+
+def _clean(
+    seconds: Floats,
+    limits: dict[str, Floats],
+    period_name: str | None,
+    checks: Collection[str],
+    **series: Floats,
+) -> dict[str, Any]:
+    flags = {
+        name: _screen(series[f"raw_{name}"], series[name], limits[name], seconds) for name in limits
+    }
+    pair = ["hs", *filter(None, [period_name])]
+
+    def remaining(*names: str) -> Ints:
+        return ordered_rows(seconds, ~np.any([flags[name] for name in names], axis=0))
+
+    def remove(rows: Ints, reason: Removal, *names: str) -> None:
+        for name in names:
+            flags[name][rows] = reason
+
+    status = 0 if remaining("hs").size else Status.NO_DATA
+    if period_name and "steepness" in checks:
+        # Judged before the ranges, which would hide swapped columns.
+        known = np.flatnonzero(np.isfinite(series["hs"] + series[period_name]))
+        steep = steepness(series["hs"], series[period_name]) > LIMITING_STEEPNESS
+        if 2 * np.count_nonzero(steep) > known.size:
+            status = Status.IMPOSSIBLE_STEEPNESS
+            for name in pair:
+                remove(remaining(name), Removal.IMPOSSIBLE_STEEPNESS, name)
+        rows = remaining(*pair)
+        remove(rows[steep[rows]], Removal.IMPOSSIBLE_STEEPNESS, *pair)
+    if period_name and "stuck" in checks and (rows := remaining(*pair)).size:
+        frozen = stuck(series["hs"][rows], series[period_name][rows])
+        remove(rows[frozen], Removal.STUCK, *pair)
+    # The peak period keeps to a few frequency bands and leaps between sea and swell.
+    for name in [name for name in pair if name != "tp"]:
+        if "stuck" in checks and (rows := remaining(name)).size:
+            remove(rows[stuck(series[name][rows])], Removal.STUCK, name)
+        if "spike" in checks and (rows := remaining(name)).size:
+            remove(rows[spikes(series[name][rows], seconds[rows])], Removal.SPIKE, name)
+    if not status and flags["hs"].all():
+        frozen = (flags["hs"] == Removal.STUCK).any()
+        status = Status.CONSTANT_VALUES if frozen else Status.NO_DATA
+    kept = {name: np.where(flags[name] == 0, series[name], np.nan) for name in flags}
+    return kept | {f"{name}_flag": flags[name] for name in flags} | {"status": status}
+
+
+def _limits(argument: str, value: Sequence[Physical], units: str) -> Floats:
+    limits = argument_numbers(argument, value, units)
+    if limits.shape != (2,) or not limits[0] < limits[1]:
+        raise WaveError(f"{argument}={value!r} must be a lower and a higher limit in {units}.")
+    return limits
+
+
+def clean(
+    ds: xr.Dataset,
+    *,
+    checks: Collection[str] = CHECKS,
+    hs_range: Sequence[Physical] = (0, 25),
+    period_range: Sequence[Physical] = (1, 40),
+    hs: str | None = None,
+    period: str | None = None,
+    direction: str | None = None,
+) -> xr.Dataset:
+    """Replace false values with NaN, and flag why.
+
+    Missing codes, values out of range and repeated stamps go from every height, period and
+    direction. The total sea's height and period then pass the `checks`. Nothing is filled in.
+
+    Parameters
+    ----------
+    ds : Dataset
+        Sea states along time.
+    checks : collection of {"stuck", "spike", "steepness"}
+        Runs of equal values; one or two values far from both neighbours; and pairs with
+        ``2 pi Hs / (g T**2)`` above 1/7.
+    hs_range, period_range : pair of numbers or str
+        The lowest and highest credible value, in m and s.
+    hs, period, direction : str, optional
+        The variables to use, where they are not found by themselves.
+
+    Returns
+    -------
+    Dataset
+        The sea states under their standard names and in SI, each with a flag variable such as
+        ``hs_flag``, and the other variables of `ds` as they were.
+
+    Examples
+    --------
+    >>> buoys = xwaves.example_buoys()
+    >>> buoys.hs[0, 100] = 99.0
+    >>> int(buoys.wave.clean().hs_flag[0, 100])
+    2
+    """
+    ds = as_dataset(ds, "hs")
+    checks = [checks] if isinstance(checks, str) else list(checks)
+    for check in checks:
+        check_choice("checks", check, CHECKS)
+    chosen = sea_state_variables(ds, hs, period, direction)
+    time = find_time(ds[chosen["hs"]])
+    ranges = {
+        "m": _limits("hs_range", hs_range, "m"),
+        "s": _limits("period_range", period_range, "s"),
+        "degree": np.array([0.0, 360.0]),
+    }
+    outputs: dict[str, Output] = {}
+    inputs, limits, terms = {}, {}, {}
+    for name, variable in chosen.items():
+        term = VOCABULARY[name]
+        inputs[name] = valid_sea_state(ds, name, variable)
+        inputs[f"raw_{name}"] = to_units(ds[variable], str(term.units), assume=True)
+        outputs |= {name: Output((time.dim,)), f"{name}_flag": Output((time.dim,), np.int8)}
+        limits[name] = ranges[str(term.units)]
+        terms[f"{name}_flag"] = flag_term(
+            f"why the {term.long_name} is missing", Removal, dtype=np.int8
+        )
+    located = locate_period(ds, period)
+    result = apply_kernel(
+        _clean,
+        inputs,
+        outputs | {"status": STATUS},
+        core_dims=[time.dim],
+        options={
+            "seconds": time.seconds,
+            "limits": limits,
+            "period_name": located and located[1],
+            "checks": checks,
+        },
+    )
+    others = {k: v for k, v in other_variables(ds, chosen).items() if k not in result.variables}
+    options = {"checks": checks, "hs_range": hs_range, "period_range": period_range}
+    result = result.assign({name: values.variable for name, values in others.items()})
+    return finish(result, ds, "clean", options, terms=terms, keep=others)

@@ -1,0 +1,80 @@
+"""Taking waves to another depth."""
+
+import xarray as xr
+
+from xwaves.core.constants import GRAVITY
+from xwaves.core.quantities import Physical
+from xwaves.core.results import finish
+from xwaves.core.variables import as_dataset, candidates
+from xwaves.shoaling.sea_states import shoal_sea_states
+from xwaves.shoaling.site import TERMS, resolve_site
+
+
+def shoal(
+    ds: xr.Dataset,
+    to_depth: Physical,
+    *,
+    water_depth: "Physical | None" = None,
+    shore_normal: "Physical | None" = None,
+    cap: bool = False,
+    breaker_index: float = 0.78,
+    gravity: Physical = GRAVITY,
+    hs: str | None = None,
+    period: str | None = None,
+    direction: str | None = None,
+    component: str = "total",
+) -> xr.Dataset:
+    """Take sea states or spectra to another depth by linear theory, conserving energy flux.
+
+    Parameters
+    ----------
+    ds : Dataset
+        Sea states, or spectra. Where it holds both, the spectra are taken, unless `hs` or
+        `period` is given.
+    to_depth : number, str, list, DataArray or "auto"
+        The new depth, in m unless it has units. A list is a profile along ``to_depth``, and
+        ``"auto"`` is 1.5 times the largest Hs of each series.
+    water_depth : number, str, DataArray or "deep", optional
+        The depth that the waves are at: by default the dataset's own, else deep water.
+    shore_normal : number, str or DataArray, optional
+        The direction, in degrees from north, from which waves head straight for the shore. With
+        it, waves refract over straight contours, and those that head offshore never arrive.
+    cap : bool
+        Limit Hs to `breaker_index` times the depth. Otherwise breaking is only flagged.
+    breaker_index : float
+        Hs over depth at which a sea counts as breaking. 0.78 is the limit of a single wave; the
+        largest waves of a sea break well before.
+    gravity : number or str
+        In m s-2.
+    hs, period, direction : str, optional
+        The variables to use, where they are not found by themselves.
+    component : {"total", "wind_sea", "swell"}
+        The part of the sea that ``"auto"``, the coefficients and ``breaking`` refer to. Each
+        part with a period of its own is shoaled.
+
+    Returns
+    -------
+    Dataset
+        The same sea states or spectra at the new ``water_depth``, with
+        ``shoaling_coefficient``, ``breaking`` and, after refraction, ``refraction_coefficient``.
+
+    Examples
+    --------
+    >>> sea = xr.Dataset({"hs": ((), 1.0, {"units": "m"}), "tp": ((), 10.0, {"units": "s"})})
+    >>> round(float(sea.wave.shoal("5 m").hs), 4)
+    1.1108
+    """
+    ds = as_dataset(ds)
+    site = resolve_site(ds, to_depth, water_depth, shore_normal, cap, breaker_index, gravity)
+    # Such a coordinate would no longer be true.
+    ds = ds.drop_vars([name for name in candidates(ds, "water_depth") if name in ds.coords])
+    result = shoal_sea_states(ds, site, hs, period, direction, component)
+    options = {
+        "to_depth": to_depth,
+        "water_depth": site.from_depth.name or "deep" if water_depth is None else water_depth,
+        "shore_normal": shore_normal,
+        "cap": cap,
+        "breaker_index": breaker_index,
+        "period": period,
+    }
+    return finish(result, ds, "shoal", options, terms=TERMS)

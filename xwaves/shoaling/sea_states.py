@@ -1,0 +1,126 @@
+"""Shoaling of sea states, each as one wave of its own period."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.apply import STATUS, Output, apply_kernel
+from xwaves.core.arrays import Floats
+from xwaves.core.errors import WaveError
+from xwaves.core.sea_states import (
+    find_direction,
+    find_hs,
+    find_period,
+    locate_direction,
+    locate_period,
+    require_possible_steepness,
+)
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.core.timeaxis import find_series_dim
+from xwaves.core.vocabulary import COMPONENTS, VOCABULARY
+from xwaves.linear.dispersion import wave_speeds
+from xwaves.linear.refraction import refract
+from xwaves.seastates.inventory import sea_state_variables, valid_sea_state
+from xwaves.shoaling.site import AUTO_DEPTH_RATIO, Site
+
+
+def _shoal(
+    hs: Floats,
+    period: Floats,
+    from_depth: Floats,
+    cap: bool,
+    breaker_index: float,
+    gravity: float,
+    to_depth: Floats | None = None,
+    direction: Floats | None = None,
+    shore_normal: Floats | None = None,
+) -> dict[str, Any]:
+    valid = np.isfinite(hs + period)
+    if not valid.any():
+        raise SeriesFailure(Status.NO_DATA)
+    hs, period = np.broadcast_arrays(hs, period)
+    require_possible_steepness(hs[valid], period[valid])
+    depth = AUTO_DEPTH_RATIO * np.nanmax(hs) if to_depth is None else to_depth
+    if not ((depth > 0) & (from_depth > 0)).any():
+        raise SeriesFailure(Status.INVALID_DEPTH)
+    old_speed, old_group = wave_speeds(1 / period, from_depth, gravity)
+    new_speed, new_group = wave_speeds(1 / period, depth, gravity)
+    coefficient = np.sqrt(old_group / new_group)
+    found: dict[str, Any] = {"shoaling_coefficient": coefficient, "water_depth": depth}
+    if direction is not None and shore_normal is not None:
+        angle, bending = refract(np.deg2rad(direction - shore_normal), new_speed / old_speed)
+        coefficient = coefficient * bending
+        turned = (shore_normal + np.rad2deg(angle)) % 360
+        found |= {"refraction_coefficient": bending, "direction": turned}
+    height, limit = hs * coefficient, breaker_index * depth
+    return found | {
+        "hs": np.minimum(height, limit) if cap else height,
+        "breaking": height >= limit,
+        "status": 0 if np.isfinite(height).any() else Status.NO_DATA,
+    }
+
+
+def _series_dims(heights: xr.DataArray) -> tuple[Hashable, ...]:
+    try:
+        return (find_series_dim(heights)[0],)
+    except WaveError:  # single sea states, such as design values, stand alone
+        return ()
+
+
+def _shoal_component(
+    ds: xr.Dataset, site: Site, component: str, chosen: dict[str, Hashable], **given: str | None
+) -> xr.Dataset:
+    inputs = {
+        "hs": find_hs(ds, given.get("hs"), component),
+        "period": find_period(ds, given.get("period"), component)[0],
+        "from_depth": site.from_depth,
+    }
+    along = _series_dims(inputs["hs"])
+    outputs = dict.fromkeys(["hs", "shoaling_coefficient"], Output(along))
+    names = {"hs": COMPONENTS[component] + "hs"}
+    if site.shore_normal is not None:
+        heading = find_direction(ds, given.get("direction"), component)
+        inputs |= {"direction": heading, "shore_normal": site.shore_normal}
+        outputs |= dict.fromkeys(["direction", "refraction_coefficient"], Output(along))
+        known = (name for name, variable in chosen.items() if variable == heading.name)
+        names["direction"] = next(known, COMPONENTS[component] + "mean_direction")
+    if site.to_depth is not None:
+        inputs["to_depth"] = site.to_depth
+    depth_along = tuple(dim for dim in along if dim in getattr(site.to_depth, "dims", ()))
+    outputs |= {"water_depth": Output(depth_along), "breaking": Output(along, bool)}
+    limits = {"cap": site.cap, "breaker_index": site.breaker_index, "gravity": site.gravity}
+    result = apply_kernel(
+        _shoal, inputs, outputs | {"status": STATUS}, core_dims=along, options=limits
+    )
+    if site.to_depth is not None:
+        result["water_depth"] = site.to_depth.variable
+    return result.rename(names)
+
+
+def shoal_sea_states(
+    ds: xr.Dataset,
+    site: Site,
+    hs: str | None,
+    period: str | None,
+    direction: str | None,
+    component: str,
+) -> xr.Dataset:
+    """The sea states of `ds` at the site, without whatever the change of depth makes untrue."""
+    chosen = sea_state_variables(ds, hs, period, direction, component)
+    result = _shoal_component(
+        ds, site, component, chosen, hs=hs, period=period, direction=direction
+    )
+    same_depth = replace(site, to_depth=result["water_depth"])
+    for other, prefix in COMPONENTS.items():
+        wanted = other != component and prefix + "hs" in chosen and locate_period(ds, None, other)
+        if wanted and (site.shore_normal is None or locate_direction(ds, None, other)):
+            part = _shoal_component(ds, same_depth, other, chosen)
+            result = result.assign({name: part[name].variable for name in chosen if name in part})
+    unchanged = ["s"] if site.shore_normal is not None else ["s", "degree"]
+    for name, variable in chosen.items():
+        if VOCABULARY[name].units in unchanged:
+            result[name] = valid_sea_state(ds, name, variable).variable
+    return result
