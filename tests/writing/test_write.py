@@ -1,0 +1,125 @@
+import datetime
+import errno
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+import zarr
+
+import xwaves
+from tests.support import sea_states
+from xwaves.io.writing import chunking, publishing, require_finished, write
+from xwaves.io.writing.target import Target
+
+FORMATS = pytest.mark.parametrize("name", ["out.zarr", "out.nc"])
+
+
+@pytest.fixture(scope="module")
+def ds():
+    return sea_states(years=0.2)
+
+
+def failing(ds):
+    def fail_late(block, block_id):
+        if block_id[0] == 3:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return block + 1
+
+    lazy = ds.chunk(station=1)
+    return lazy.assign(hs=lazy.hs.copy(data=lazy.hs.data.map_blocks(fail_late, dtype=float)))
+
+
+@FORMATS
+@pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+def test_round_trip_leaves_nothing_else_behind(ds, tmp_path, name):
+    write(ds.chunk(time=(100, 7, ds.sizes["time"] - 107)), tmp_path / "new" / name)
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "new" / name), ds)
+    assert [path.name for path in (tmp_path / "new").iterdir()] == [name]
+
+
+@FORMATS
+def test_replaces_only_when_told_even_from_itself(ds, tmp_path, name):
+    write(ds, tmp_path / name)
+    with pytest.raises(xwaves.WaveError, match="overwrite=True"):
+        write(ds, tmp_path / name)
+    with xr.open_dataset(tmp_path / name, chunks={}) as stored:
+        write(stored[["hs"]] * 2, tmp_path / name, overwrite=True)
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / name), ds[["hs"]] * 2)
+
+
+@FORMATS
+def test_failing_write_keeps_the_earlier_data(ds, tmp_path, name):
+    write(ds, tmp_path / name)
+    with pytest.raises(xwaves.WaveError, match=r"was not written.*No space left"):
+        write(failing(ds), tmp_path / name, overwrite=True)
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / name), ds)
+
+
+def test_corrupt_input_chunk_is_named_as_the_cause(ds, tmp_path):
+    for name in ("in.zarr", "out.zarr"):
+        write(ds, tmp_path / name)
+    (tmp_path / "in.zarr/hs/c/0/0").write_bytes(b"not a chunk")
+    with pytest.raises(xwaves.WaveError, match="chunk of the input is corrupt"):
+        write(xr.open_zarr(tmp_path / "in.zarr"), tmp_path / "out.zarr", overwrite=True)
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "out.zarr"), ds)
+
+
+def test_never_replaces_a_folder_of_other_things(ds, tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    with pytest.raises(xwaves.WaveError, match="no Zarr store"):
+        write(ds, tmp_path, overwrite=True)
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def test_second_writer_is_refused(ds, tmp_path):
+    with (
+        Target(tmp_path / "out.zarr").claimed(overwrite=False, is_store=True),
+        pytest.raises(xwaves.WaveError, match="Another writer"),
+    ):
+        write(ds, tmp_path / "out.zarr")
+
+
+def test_store_set_aside_by_a_dead_writer_comes_back(ds, tmp_path, monkeypatch):
+    monkeypatch.setattr(publishing, "_exchange", lambda *paths: False)
+    store = tmp_path / "out [1].zarr"
+    write(ds * 2, store)
+    write(ds, store, overwrite=True)
+    (tmp_path / ".out [1].zarr.partial").mkdir()
+    store.rename(tmp_path / ".out [1].zarr.partial" / "earlier")
+    with pytest.raises(xwaves.WaveError, match="unfinished"):
+        require_finished(store)
+    with pytest.raises(xwaves.WaveError, match="exists"):
+        write(ds, store)
+    xr.testing.assert_equal(xr.load_dataset(store), ds)
+
+
+@FORMATS
+def test_inherited_packing_and_odd_attrs_do_no_harm(ds, tmp_path, name):
+    odd = ds.assign(hs=ds.hs + 60).assign_coords(station=["a", "bb", "=c", "δ"])
+    odd.hs.encoding = {"dtype": "int16", "scale_factor": 0.001, "chunks": (3, 5)}
+    odd.attrs = {"a": None, "b": True, "c": {"x": 1}, "d": Path("x"), "e": 2**100}
+    odd.attrs["f"] = datetime.date(2020, 1, 2)
+    write(odd, tmp_path / name)
+    stored = xr.load_dataset(tmp_path / name)
+    xr.testing.assert_equal(stored, odd)
+    assert (stored.attrs["e"], stored.attrs["f"]) == (str(2**100), "2020-01-02")
+
+
+@FORMATS
+def test_tree_with_lazy_text(ds, tmp_path, name):
+    summary = ds.chunk(station=2).wave.summary()
+    write(xr.DataTree.from_dict({"all": summary, "one": summary.isel(station=1)}), tmp_path / name)
+    with xr.open_datatree(tmp_path / name) as tree:
+        assert tree["one"].first_time.item() == "2001-01-01T00:00:00"
+        np.testing.assert_allclose(tree["all"].hs_mean, ds.hs.mean("time"))
+
+
+def test_time_slices_become_whole_series_through_disk(ds, tmp_path, monkeypatch):
+    monkeypatch.setattr(chunking, "STORED_CHUNK_BYTES", 8 * ds.sizes["time"])
+    monkeypatch.setattr(chunking, "BLOCK_BYTES", 2000)
+    sliced = ds.transpose("time", "station").chunk(time=5)
+    assert chunking.crosses_chunks(sliced, chunking.stored_chunks(sliced))
+    write(sliced, tmp_path / "out.zarr")
+    assert zarr.open_array(tmp_path / "out.zarr/hs").chunks == (ds.sizes["time"], 1)
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "out.zarr"), sliced)

@@ -1,0 +1,81 @@
+"""Making a dataset storable: plain attrs and text, and CF's marks."""
+
+import json
+import warnings
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.quantities import dequantify
+from xwaves.core.results import text
+
+
+def _plain_attr(value: Any) -> Any:
+    """What both netCDF and Zarr's JSON can hold; anything else becomes text."""
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, bool | np.bool_ | dict) or value is None:
+        return json.dumps(value.item() if isinstance(value, np.bool_) else value, default=str)
+    if isinstance(value, int | float | np.number | np.ndarray | list | tuple):
+        try:
+            array = np.asarray(value)
+        except ValueError:
+            return json.dumps(value, default=str)
+        if array.ndim <= 1 and array.dtype.kind in "fiuU":
+            return value
+        return json.dumps(array.tolist(), default=str)
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _plain_attrs(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+    return {str(key): _plain_attr(value) for key, value in attrs.items()}
+
+
+def _holds_dates(variable: xr.Variable) -> bool:
+    if variable.dtype.kind == "O" and variable.size and variable.chunks is None:
+        return hasattr(variable.values.flat[0], "calendar")
+    return variable.dtype.kind == "M"
+
+
+def storable(ds: xr.Dataset) -> xr.Dataset:
+    """`ds` without inherited encoding, which could pack values into a range they no longer fit."""
+    ds = dequantify(ds).drop_encoding()
+    if stacked := [
+        d for d in ds.dims if ds.indexes.get(d) is not None and ds.indexes[d].nlevels > 1
+    ]:
+        ds = ds.reset_index(stacked)
+    for name, variable in list(ds.variables.items()):
+        kind = variable.dtype.kind
+        if kind == "U" or (kind == "T" and (variable.chunks is None or variable.ndim == 0)):
+            data = variable.data.compute() if variable.chunks is not None else variable.values
+            labels = {name: xr.Variable(variable.dims, text(data), variable.attrs)}
+            ds = ds.assign_coords(labels) if name in ds.coords else ds.assign(labels)
+    ds = ds.copy()
+    ds.attrs = _plain_attrs(ds.attrs)
+    for variable in ds.variables.values():
+        variable.attrs = _plain_attrs(variable.attrs)
+    if "time" in ds.coords and _holds_dates(ds["time"].variable):
+        ds["time"].attrs.setdefault("standard_name", "time")
+    return ds
+
+
+def netcdf_encoding(ds: xr.Dataset) -> dict[Hashable, dict[str, Any]]:
+    bounds = {variable.attrs.get("bounds") for variable in ds.variables.values()}
+    encoding: dict[Hashable, dict[str, Any]] = {}
+    for name, variable in ds.variables.items():
+        if name in ds.dims or name in bounds:
+            encoding[name] = {"_FillValue": None}
+        elif variable.dtype.kind in "fiub" and variable.size > 1000:
+            encoding[name] = {"zlib": True, "complevel": 1}
+    return encoding
+
+
+@contextmanager
+def quiet_zarr() -> Iterator[None]:
+    """Zarr warns that consolidated metadata is not yet in its format 3; xarray warns without it."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
+        yield
