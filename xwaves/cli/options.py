@@ -1,0 +1,96 @@
+"""Arguments and options that several commands share."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from xwaves.core.errors import WaveError
+
+_READING, _RUNNING = "Reading", "Running"
+
+Inputs = Annotated[
+    list[str], Argument(metavar="INPUT...", help="Files, folders, globs, Zarr stores or URLs.")
+]
+Output = Annotated[str, Option("--output", "-o", help="Where to write: a path or URL.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace the output if it exists.")]
+Restart = Annotated[
+    bool,
+    Option("--restart", help="Discard an unfinished run, not resume it.", rich_help_panel=_RUNNING),
+]
+Scheduler = Annotated[
+    str | None,
+    Option(
+        metavar="ADDRESS",
+        help="A Dask scheduler to run on. By default, threads on this machine.",
+        rich_help_panel=_RUNNING,
+    ),
+]
+Format = Annotated[
+    str | None,
+    Option(
+        "--format", help="The files' format, if it is not recognised.", rich_help_panel=_READING
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        "--column",
+        metavar="NAME=COLUMN",
+        help="Which column or variable holds a quantity, as in hs=Hsig. May be repeated.",
+        rich_help_panel=_READING,
+    ),
+]
+Units = Annotated[
+    list[str] | None,
+    Option(
+        "--units",
+        metavar="NAME=UNITS",
+        help="The units of a quantity, as in hs=ft. May be repeated.",
+        rich_help_panel=_READING,
+    ),
+]
+DayFirst = Annotated[
+    bool | None,
+    Option(
+        "--dayfirst/--monthfirst",
+        help="How to read a date such as 01/02/2020.",
+        rich_help_panel=_READING,
+    ),
+]
+Timezone = Annotated[
+    str | None,
+    Option(
+        help="The zone of stamps that name none, as in Europe/Dublin.", rich_help_panel=_READING
+    ),
+]
+Station = Annotated[
+    str | None,
+    Option(help="The name of the one station that all files hold.", rich_help_panel=_READING),
+]
+
+
+def _pairs(flag: str, items: list[str] | None) -> dict[str, str] | None:
+    for item in items or []:
+        if "=" not in item:
+            raise WaveError(f"{flag} {item} lacks an equals sign; write it as in {flag} hs=VALUE.")
+    return dict(item.split("=", 1) for item in items) if items else None
+
+
+def reader_options(
+    format: str | None,
+    columns: list[str] | None,
+    units: list[str] | None,
+    dayfirst: bool | None,
+    timezone: str | None,
+    station: str | None,
+) -> dict[str, Any]:
+    """The keywords for `xwaves.read` that the user has set."""
+    options = {
+        "format": format,
+        "columns": _pairs("--column", columns),
+        "units": _pairs("--units", units),
+        "dayfirst": dayfirst,
+        "timezone": timezone,
+        "station": station,
+    }
+    return {name: value for name, value in options.items() if value is not None}
