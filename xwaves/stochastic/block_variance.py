@@ -1,0 +1,58 @@
+"""The variance of block means, scale by scale, in a series with gaps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xwaves.core.arrays import Floats
+from xwaves.core.constants import DAY
+from xwaves.stochastic.sampling import ROUND_DURATIONS, Sampling, is_multiple
+
+MIN_BLOCKS = 5
+_LOG_SPACED = np.unique(np.round(10 ** (np.arange(80) / 8)))
+# In physical time, so that records with different steps share their scales.
+_ROUND_SCALES = np.union1d(ROUND_DURATIONS, DAY * np.append(_LOG_SPACED, 1.5))
+
+
+def scales_for(step: float, span: float, blocks: int = 10) -> Floats:
+    """About eight multiples of `step` to a decade, each fitting `blocks` times into the record."""
+    if step >= ROUND_DURATIONS[0] and is_multiple(DAY, step):
+        scales = np.union1d(_ROUND_SCALES[is_multiple(_ROUND_SCALES, step)], [step])
+    else:
+        scales = step * _LOG_SPACED
+    return scales[scales <= max((span + step) / blocks, step)]
+
+
+@dataclass(frozen=True)
+class Climacogram:
+    """Estimates at `scales`, with what their expectation depends on. Durations are seconds."""
+
+    scales: Floats
+    variance: Floats
+    blocks: Floats
+    #: The share of the variance at one step that incomplete blocks let through.
+    leakage: Floats
+    step: float
+    record_length: Floats | float
+
+
+def estimate(values: Floats, sampling: Sampling, scales: Floats) -> Climacogram:
+    """The climacogram of `values`, one for each of the sampling's slots; NaN where it has none."""
+    sums = np.append(0.0, np.cumsum(values - values.mean()))
+    before = np.zeros(sampling.size + 1, np.intp)
+    before[sampling.slots + 1] = 1
+    np.cumsum(before, out=before)
+    variance, leakage = np.full((2, scales.size), np.nan)
+    blocks = np.zeros(scales.size)
+    for index in np.flatnonzero(is_multiple(scales, sampling.step)):
+        width = round(scales[index] / sampling.step)
+        edges = before[::width]
+        counts = np.diff(edges)
+        filled = 2 * counts >= width
+        counts = counts[filled]
+        if counts.size >= MIN_BLOCKS:
+            variance[index] = np.var(np.diff(sums[edges])[filled] / counts, ddof=1)
+            blocks[index] = counts.size
+            leakage[index] = (np.mean(width / counts) - 1) / max(width - 1, 1)
+    length = sampling.size * sampling.step
+    return Climacogram(scales, variance, blocks, leakage, sampling.step, length)

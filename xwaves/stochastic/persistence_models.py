@@ -1,0 +1,156 @@
+"""Models of the climacogram, their fit, and the autocorrelation that they imply."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import scipy
+
+from xwaves.core.arrays import Floats
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.stochastic.block_variance import Climacogram
+from xwaves.stochastic.flags import StochasticStatus
+
+
+def _hk(ratio: Any, hurst: Any, smoothness: Any) -> Any:
+    return ratio ** (2 * hurst - 2)
+
+
+def _hhk(ratio: Any, hurst: Any, smoothness: Any) -> Any:
+    return (1 + ratio ** (2 * smoothness)) ** ((hurst - 1) / smoothness)
+
+
+def _markov(ratio: Any, hurst: Any, smoothness: Any) -> Any:
+    return 2 * (ratio + np.expm1(-ratio)) / ratio**2
+
+
+@dataclass(frozen=True)
+class Model:
+    """A climacogram of unit variance against scale / time_scale, and the parameters it fits."""
+
+    curve: Callable[[Any, Any, Any], Any]
+    free: tuple[str, ...]
+
+
+MODELS = {
+    "hk": Model(_hk, ("hurst",)),
+    "ghk": Model(_hhk, ("hurst", "time_scale")),
+    "hhk": Model(_hhk, ("hurst", "time_scale", "smoothness")),
+    "markov": Model(_markov, ("time_scale",)),
+}
+PARAMETERS = ("hurst", "time_scale", "smoothness")
+
+
+@dataclass(frozen=True)
+class Persistence:
+    """A model with its parameters. `time_scale` is in seconds; all may be arrays."""
+
+    model: str
+    hurst: Any = 0.5
+    time_scale: Any = 1.0
+    smoothness: Any = 0.5
+
+    def climacogram(self, scales: Floats | float) -> Floats:
+        return MODELS[self.model].curve(scales / self.time_scale, self.hurst, self.smoothness)
+
+    def expected(self, gram: Climacogram) -> Floats:
+        """The mean of the estimate, which a finite record lowers and incomplete blocks raise."""
+        true = self.climacogram(gram.scales)
+        seen = true + gram.leakage * (self.climacogram(gram.step) - true)
+        length = gram.record_length
+        return (seen - self.climacogram(length)) / (1 - gram.scales / length)
+
+    def autocorrelation(self, lags: Floats, step: float) -> Floats:
+        """At any `lags` in seconds, of values that each stand for `step` seconds."""
+
+        def summed(duration: Floats) -> Floats:
+            duration = np.maximum(np.abs(duration), 1e-30)
+            return duration**2 * self.climacogram(duration)
+
+        # Over one step the second difference would cancel to noise at long lags.
+        width = np.maximum(step, lags / 1000)
+        bend = summed(lags + width) + summed(lags - width) - 2 * summed(lags)
+        return bend / (2 * width**2 * self.climacogram(step))
+
+
+@dataclass(frozen=True)
+class PersistenceFit:
+    persistence: Persistence
+    variance: float
+    misfit: float
+    status: int
+
+
+def _usable(gram: Climacogram, min_scale: float) -> Climacogram:
+    kept = (gram.variance > 0) & (gram.scales >= min_scale)
+    lengths = np.broadcast_to(gram.record_length, kept.shape)
+    arrays = (gram.scales, gram.variance, gram.blocks, gram.leakage)
+    scales, variance, blocks, leakage = (values[kept] for values in arrays)
+    return Climacogram(scales, variance, blocks, leakage, gram.step, lengths[kept])
+
+
+def fit_persistence(
+    gram: Climacogram,
+    model: str,
+    *,
+    min_scale: float = 0.0,
+    model_error: float = 0.0,
+    fixed: Mapping[str, float] | None = None,
+) -> PersistenceFit:
+    """Least squares on the logs, each scale weighted by its degrees of freedom.
+
+    `model_error` is a relative error that the model is allowed at every scale. It keeps the many
+    short blocks from deciding the long scales too.
+    """
+    gram = _usable(gram, min_scale)
+    free = [name for name in MODELS[model].free if name not in (fixed or {})]
+    if gram.scales.size < len(free) + 2:
+        raise SeriesFailure(Status.TOO_FEW_VALUES)
+    weights = 1 / (2 / (gram.blocks - 1) + model_error**2)
+    weights /= weights.sum()
+    observed = np.log(gram.variance / gram.variance[0])
+    base = Persistence(model, **{"time_scale": gram.step, **(fixed or {})})
+
+    def candidate(point: Any) -> Persistence:
+        values = dict(zip(free, point, strict=True))
+        if "time_scale" in values:
+            values["time_scale"] = gram.step * np.exp(values["time_scale"])
+        return replace(base, **values)
+
+    def log_ratios(point: Any) -> Floats:
+        return observed - np.log(candidate(point).expected(gram))
+
+    def residuals(point: Any) -> Floats:
+        ratios = log_ratios(point)
+        return np.sqrt(weights) * (ratios - (ratios @ weights)[..., None])
+
+    longest = np.log(np.max(gram.record_length) / gram.step)
+    limits = {"hurst": (0.01, 0.99), "time_scale": (-7.0, longest), "smoothness": (0.05, 1.0)}
+    bounds = np.array([limits[name] for name in free]).T
+    point = _least_squares(residuals, bounds) if free else np.empty(0)
+    variance = gram.variance[0] * np.exp(log_ratios(point) @ weights)
+    # A short time scale or a smoothness of 1 is an ordinary model; the other limits are not.
+    found = dict(zip(free, point, strict=True))
+    stuck = (
+        abs(found.get("hurst", 0.5) - 0.5) > 0.489 or found.get("time_scale", 0) > longest - 0.01
+    )
+    status = StochasticStatus.PARAMETER_AT_LIMIT if stuck else 0
+    misfit = float(np.linalg.norm(residuals(point)))
+    return PersistenceFit(candidate(point), float(variance), misfit, status)
+
+
+def _least_squares(residuals: Callable[[Any], Floats], bounds: Floats) -> Floats:
+    """The best point of a coarse grid, refined. `residuals` takes columns of many points."""
+    axes = [np.linspace(low, high, 15)[1::2] for low, high in bounds.T]
+    grid = np.reshape(np.meshgrid(*axes), (len(axes), -1))
+    start = grid[:, np.nanargmin(np.square(residuals(grid[..., None])).sum(axis=1))]
+
+    def jacobian(point: Floats) -> Floats:
+        nudged = point[:, None] + 1e-20j * np.eye(point.size)
+        return residuals(nudged[..., None]).imag.T * 1e20
+
+    found = scipy.optimize.least_squares(
+        residuals, start, jacobian, bounds, ftol=1e-12, xtol=1e-10, gtol=1e-14, max_nfev=300
+    )
+    return found.x
