@@ -27,11 +27,15 @@ def requested_edges(argument: str, bins: Physical, dim: str) -> Floats:
     return edges
 
 
+def _is_even(widths: Floats) -> bool:
+    return bool(np.ptp(widths) <= 1e-9 * widths[0])
+
+
 def bin_coords(dim: str, edges: Floats) -> dict[str, xr.Variable]:
     """The centres along `dim`, with CF bounds where they do not tell the edges."""
     widths = np.diff(edges)
     centres = xr.Variable(dim, edges[:-1] + widths / 2, VOCABULARY[dim].attrs())
-    if widths.size > 1 and np.allclose(widths, widths[0], rtol=1e-9, atol=0):
+    if widths.size > 1 and _is_even(widths):
         return {dim: centres}
     centres.attrs["bounds"] = f"{dim}_bounds"
     bounds = xr.Variable((dim, "bounds"), np.column_stack([edges[:-1], edges[1:]]))
@@ -62,9 +66,14 @@ def bin_edges(table: xr.Dataset | xr.DataArray, dim: str) -> Floats:
 
 
 def bin_index(values: Floats, edges: Floats) -> Ints:
-    """The bin of each value: -1 below the first edge, and the number of bins from the last up."""
+    """The bin of each finite value: -1 below the edges, and the number of bins above them."""
     # Single precision or a change of units leaves a value that was on an edge just below it.
-    return np.searchsorted(edges, values * (1 + 2e-7), side="right") - 1
+    nudge = 1 + 2e-7
+    widths = np.diff(edges)
+    if not _is_even(widths):
+        return np.searchsorted(edges, values * nudge, side="right") - 1
+    position = values * (nudge / widths[0]) + (1 - edges[0] / widths[0])
+    return np.clip(position, 0, edges.size).astype(np.intp) - 1
 
 
 def count_in_cells(hs: Floats, period: Floats, hs_edges: Floats, period_edges: Floats) -> Ints:
