@@ -1,3 +1,6 @@
 """Frequency and directional spectra: estimates, parameters, shapes and surfaces."""
 
-__all__: list[str] = []
+from xwaves.spectra.parameters import parameters
+from xwaves.spectra.parametric import parametric_spectrum
+
+__all__ = ["parameters", "parametric_spectrum"]

@@ -3,14 +3,15 @@
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from numbers import Integral
 
 import numpy as np
 import xarray as xr
 
 from xwaves.core.arrays import Floats, Ints
-from xwaves.core.errors import WaveError, listing
+from xwaves.core.errors import WaveError, check_count, listing
 from xwaves.core.names import folded, known_as, standard_names
-from xwaves.core.quantities import declared_units, to_units
+from xwaves.core.quantities import Physical, argument_numbers, declared_units, to_units
 from xwaves.core.units import angle_power
 from xwaves.core.vocabulary import VOCABULARY
 from xwaves.spectra.bands import direction_edges, frequency_edges
@@ -196,3 +197,29 @@ def direction_axis(ds: xr.Dataset, key: Hashable, *, going_to: bool) -> Axis:
         for f in (np.minimum, np.maximum)
     )
     return replace(axis, lower=lower, upper=upper, has_bounds=True)
+
+
+def _requested(argument: str, name: str, given: Physical) -> xr.Dataset:
+    units = str(VOCABULARY[name].units)
+    if isinstance(given, xr.DataArray):
+        values = to_units(given.rename(argument), units).values
+    else:
+        values = argument_numbers(argument, given, units)
+    if values.ndim != 1 or values.size < 2:
+        raise WaveError(f"{argument} must be a list of at least two values, in {units}.")
+    return xr.Dataset(coords={argument: (argument, values, {"units": units})})
+
+
+def requested_frequency(frequency: Physical) -> Axis:
+    """The axis that a `frequency=` argument asks for."""
+    return frequency_axis(_requested("frequency", "frequency", frequency), "frequency")
+
+
+def requested_directions(directions: Physical) -> Axis:
+    """The axis that a `directions=` argument asks for: so many from north, or these."""
+    if isinstance(directions, Integral):
+        count = check_count("directions", directions, minimum=2)
+        directions = np.arange(count) * (360 / count)
+    going_to = isinstance(directions, xr.DataArray) and says_going_to(directions)
+    requested = _requested("directions", "direction", directions)
+    return direction_axis(requested, "directions", going_to=going_to)

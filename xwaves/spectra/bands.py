@@ -5,10 +5,20 @@ import numpy as np
 from xwaves.core.arrays import Floats, Ints
 from xwaves.core.status import STATUS_DTYPE, Status
 
+#: A band centre within this share of a limit is on it, as in single precision.
+FREQUENCY_TOLERANCE = 1e-6
+
 _MISSING_CODES = (999.0, 9999.0, 99999.0)
 _LARGEST_DENSITY = 1e9
 # Negative densities within this share of the peak come from rounding.
 _ROUNDING = 1e-6
+
+
+def alike_rows(*arrays: Floats) -> list[slice]:
+    """All rows at once if they are equal in each of `arrays`, as is usual; else one at a time."""
+    if all((values == values[0]).all() for values in arrays):
+        return [slice(None)]
+    return [slice(row, row + 1) for row in range(len(arrays[0]))]
 
 
 def frequency_edges(frequency: Floats) -> tuple[Floats, Floats]:

@@ -12,18 +12,16 @@ import numpy as np
 import xarray as xr
 
 from xwaves.core.apply import Output, apply_kernel
-from xwaves.core.arrays import Floats
+from xwaves.core.arrays import Floats, Ints
 from xwaves.core.errors import WaveError, listing, warn
 from xwaves.core.quantities import declared_units
 from xwaves.core.units import is_convertible
 from xwaves.core.variables import as_dataset, candidates, locate
 from xwaves.core.vocabulary import VOCABULARY
 from xwaves.spectra.axes import Axis, direction_axis, frequency_axis, locate_axis, says_going_to
-from xwaves.spectra.bands import valid_spectra
+from xwaves.spectra.bands import alike_rows, valid_spectra
 from xwaves.spectra.density_units import density_factor
-from xwaves.spectra.stored_moments import find_moments
-
-_HARMONICS = ("spectrum", "cosine", "sine", "cosine2", "sine2")
+from xwaves.spectra.stored_moments import MOMENTS, find_moments
 
 
 def _valid_kernel(density: Floats, factor: float) -> dict[str, Floats]:
@@ -31,18 +29,18 @@ def _valid_kernel(density: Floats, factor: float) -> dict[str, Floats]:
 
 
 def _harmonics_kernel(
-    density: Floats, width: Floats, basis: Floats, order: Floats, factor: float
+    density: Floats, width: Floats, basis: Floats, order: Ints, factor: float
 ) -> dict[str, Floats]:
     rows, bands, directions = density.shape
-    weights = np.zeros((rows, directions))
-    weights[:, order] = width * factor
-    if (weights == weights[0]).all():  # one large product is much faster than many small ones
-        sums = density.reshape(-1, directions) @ (weights[0, :, None] * basis)
-    else:
-        sums = density @ (weights[:, :, None] * basis)
-    planes = np.moveaxis(sums.reshape(rows, bands, -1), -1, 0)
-    found = dict(zip(_HARMONICS, planes, strict=False))
-    return found | {"spectrum": valid_spectra(planes[0])}
+    sums = np.empty((basis.shape[0], rows, bands))
+    for alike in alike_rows(width):
+        weights = np.zeros(directions)
+        weights[order] = width[alike][0] * factor
+        product = density[alike].reshape(-1, directions) @ (basis * weights).T
+        sums[:, alike] = product.T.reshape(basis.shape[0], -1, bands)
+    spectrum = valid_spectra(sums[0])
+    sums[1:] /= np.where(spectrum == 0, np.inf, spectrum)
+    return {"spectrum": spectrum} | dict(zip(MOMENTS, sums[1:], strict=False))
 
 
 @dataclass(frozen=True)
@@ -73,7 +71,7 @@ class Spectra:
     def spectrum(self) -> xr.DataArray:
         """The frequency spectrum, from whichever is present; NaN in bands that are not valid."""
         if self._plain is None:
-            return self.harmonics(0)["spectrum"].assign_attrs(units="m2 s")
+            return self.over_directions()["spectrum"].assign_attrs(units="m2 s")
         result = apply_kernel(
             _valid_kernel,
             {"density": self.frequency.arrange(self._plain.values)},
@@ -95,32 +93,43 @@ class Spectra:
         data = data if factor == 1 else data * factor
         return xr.DataArray(data, values.coords, values.dims, "directional_spectrum", attrs)
 
-    def harmonics(self, highest: int) -> xr.Dataset:
-        """Sums of the directional spectrum over direction, up to harmonic 0, 1 or 2.
+    def over_directions(self, harmonics: int = 0) -> dict[str, xr.DataArray]:
+        """The `spectrum` that the directional one sums to, and its a1, b1 to `harmonics`.
 
-        They are `spectrum`, then `cosine` and `sine` (S a1 and S b1), then `cosine2` and `sine2`.
-        The stored array is read once, in its own order, since sorting it costs more than the sums.
+        The stored array is read in its own order, since sorting it costs more than the sums.
         """
         if self._directional is None or self.direction is None:
             raise WaveError("A directional spectrum is needed; see directional().")
-        axis, band = self.direction, self.frequency.stored_dim
+        axis = self.direction
         angles = np.zeros(axis.stored.size)
         angles[axis.order] = np.radians(axis.values)
-        waves = [f(n * angles) for n in range(1, highest + 1) for f in (np.cos, np.sin)]
-        width = axis.width.drop_vars("direction").rename(direction="sorted_direction")
+        waves = [f(n * angles) for n in range(1, harmonics + 1) for f in (np.cos, np.sin)]
+        width = axis.width.variable
+        dims = ["sorted_direction" if dim == "direction" else dim for dim in width.dims]
+        names = ["spectrum", *MOMENTS[: 2 * harmonics]]
         sums = apply_kernel(
             _harmonics_kernel,
-            {"density": self._directional.values, "width": width},
-            {name: Output((band,)) for name in _HARMONICS[: 2 * highest + 1]},
-            core_dims=[band, axis.stored_dim, "sorted_direction"],
+            {
+                "density": self.frequency.arrange(self._directional.values),
+                "width": xr.DataArray(width.data, dims=dims),
+            },
+            dict.fromkeys(names, Output(("frequency",))),
+            core_dims=["frequency", axis.stored_dim, "sorted_direction"],
             options={
-                "basis": np.stack([np.ones_like(angles), *waves], axis=-1),
+                "basis": np.stack([np.ones_like(angles), *waves]),
                 "order": axis.order,
                 "factor": self._directional.factor,
             },
             batched=True,
         )
-        return xr.Dataset({name: self.frequency.arrange(sums[name]) for name in sums.data_vars})
+        return {name: sums[name] for name in names}
+
+    def spectrum_and_moments(self) -> dict[str, xr.DataArray]:
+        """`spectrum`, with the stored moments, or else with those of the directional spectrum."""
+        if "a1" in self.moments:
+            return {"spectrum": self.spectrum} | self.moments
+        summed = {} if self.direction is None else self.over_directions(2)
+        return summed | {"spectrum": self.spectrum} if self.has_own_spectrum else summed
 
     def with_bounds(self, result: xr.Dataset) -> xr.Dataset:
         """`result`, which lies along these axes, with the CF bounds that they came with."""

@@ -34,7 +34,8 @@ def _valid(values: xr.DataArray) -> xr.DataArray:
 
 def find_moments(ds: xr.Dataset, frequency: Axis) -> dict[str, xr.DataArray]:
     """The complete pairs among a1, b1, a2, b2, along the standard `frequency`."""
-    dim, found = frequency.stored_dim, {}
+    dim = frequency.stored_dim
+    found: dict[str, xr.DataArray] = {}
     for n, polar in _POLAR.items():
         names = (f"a{n}", f"b{n}")
         keys = [_named(ds, (name, f"wave{name}value"), dim) or locate(ds, name) for name in names]

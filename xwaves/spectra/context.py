@@ -1,0 +1,49 @@
+"""What a result keeps of the dataset that its spectra came from."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from xwaves.core.errors import WaveError
+from xwaves.core.quantities import declared_units, to_units
+from xwaves.core.results import finish
+from xwaves.core.sea_states import valid_directions
+from xwaves.core.variables import candidates
+from xwaves.core.vocabulary import VOCABULARY
+from xwaves.spectra.terms import TERMS
+
+_SURROUNDINGS = ("water_depth", "wind_speed", "wind_direction")
+
+
+def surroundings(ds: xr.Dataset, result: xr.Dataset) -> dict[str, xr.Variable]:
+    """The depth and the wind, which later steps may need; any that is unclear is left behind."""
+    kept = {}
+    for name in _SURROUNDINGS:
+        found = candidates(ds, name) if name not in result.variables else []
+        if len(found) != 1 or found[0] in result.variables:
+            continue
+        values = ds[found[0]]
+        if declared_units(values) is None or not set(values.dims) <= set(result.dims):
+            continue
+        try:
+            units = str(VOCABULARY[name].units)
+            converted = valid_directions(values) if units == "degree" else to_units(values, units)
+        except WaveError:
+            continue
+        kept[name] = converted.variable
+    return kept
+
+
+def with_positions(ds: xr.Dataset) -> xr.Dataset:
+    """`ds` with its latitude and longitude as coordinates, so that results keep them."""
+    names = [name for name in ("latitude", "longitude", "lat", "lon") if name in ds.data_vars]
+    return ds.set_coords(names) if names else ds
+
+
+def finish_spectral(
+    result: xr.Dataset, ds: xr.Dataset, operation: str, options: Mapping[str, Any]
+) -> xr.Dataset:
+    """`finish`, with the depth, wind and position of `ds`."""
+    result = result.assign(surroundings(ds, result))
+    return finish(result, with_positions(ds), operation, options, terms=TERMS)

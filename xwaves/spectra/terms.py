@@ -1,0 +1,26 @@
+"""The outputs and status flags of the operations on spectra."""
+
+from enum import IntFlag
+
+from xwaves.core.status import status_term
+from xwaves.core.vocabulary import Term
+
+
+class SpectrumStatus(IntFlag):
+    NO_ENERGY = 1 << 10
+    MISSING_DIRECTIONS = 1 << 11
+    UNREALIZABLE_MOMENTS = 1 << 12
+    ENERGY_OUTSIDE_BANDS = 1 << 13
+    INVALID_WIND = 1 << 14
+
+
+TERMS = {
+    "spectral_width": Term("1", "spectral width nu, from m0, m1 and m2"),
+    "spectral_bandwidth": Term("1", "spectral bandwidth epsilon, from m0, m2 and m4"),
+    "peak_spread": Term("degree", "directional spread at the peak frequency"),
+    "principal_direction": Term("degree", "principal wave direction, coming from"),
+    "directional_skewness": Term("1", "skewness of the directional distribution, clockwise"),
+    "directional_kurtosis": Term("1", "kurtosis of the directional distribution"),
+    "time": Term("s", "time since the start of the record"),
+    "status": status_term(SpectrumStatus),
+}
