@@ -75,7 +75,7 @@ def _shape(first: Any, second: Any) -> dict[str, Floats]:
 
 def _directions(
     energy: Floats, peak: Ints, moments: dict[str, Floats]
-) -> tuple[dict[str, Floats], Ints]:
+) -> tuple[dict[str, Floats], Any]:
     first, lacking = _harmonic(moments["a1"], moments["b1"], energy)
     rows = np.arange(peak.size)
     at_peak = moments["a1"][rows, peak] + 1j * moments["b1"][rows, peak]

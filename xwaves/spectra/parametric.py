@@ -48,7 +48,10 @@ def _parametric(
     if rescale:
         spectrum /= held[:, None] ** 2
     failed = np.isnan(spectrum).any(axis=-1)
-    result = {"spectrum": spectrum, "status": status | np.where(failed, Status.INVALID_VALUES, 0)}
+    result: dict[str, Any] = {
+        "spectrum": spectrum,
+        "status": status | np.where(failed, Status.INVALID_VALUES, 0),
+    }
     if law is not None:
         result["directional_spectrum"] = directional = _spread_out(
             spectrum, sea, frequency, law, bins
