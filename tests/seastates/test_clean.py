@@ -28,7 +28,7 @@ def test_good_data_stay_however_rounded(buoy, decimals):
 def test_each_fault_gets_its_reason(buoy):
     buoy.hs[[10, 20, 30, 40, 50, 60]] = [np.nan, 99, -99.9, 0, 27, 9]
     buoy.hs[100:110] = buoy.hs[100]
-    buoy.hs[200:202] = 4.5, 4.6
+    buoy.hs[200:202] = [4.5, 4.6]
     buoy.tm02[[60, 200, 201, 300]] = [buoy.tm02[60] + 3, 6, 6.1, 1.1]
     buoy.mean_direction[[1, 2]] = [99, 999]
     cleaned = buoy.wave.clean()
@@ -61,7 +61,7 @@ def test_swapped_columns_and_a_dead_sensor_have_a_status(buoy):
     cleaned = swapped.wave.clean()
     assert cleaned.status == Status.IMPOSSIBLE_STEEPNESS
     assert cleaned.hs.isnull().all()
-    assert xr.full_like(buoy, 3.0).wave.clean().status == Status.CONSTANT_VALUES
+    assert xr.full_like(buoy, 5.0).wave.clean().status == Status.CONSTANT_VALUES
 
 
 def test_standard_names_come_out_and_other_variables_stay(buoy):

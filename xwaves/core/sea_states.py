@@ -11,8 +11,8 @@ from xwaves.core.constants import GRAVITY, LIMITING_STEEPNESS
 from xwaves.core.errors import WaveError, check_choice, listing
 from xwaves.core.quantities import Physical, declared_units, physical, to_units
 from xwaves.core.status import SeriesFailure, Status
-from xwaves.core.units import conversion_factor, is_convertible
-from xwaves.core.variables import find_optional, identify, locate, not_found
+from xwaves.core.units import conversion_factor
+from xwaves.core.variables import find_optional, fits_units, identify, locate, not_found
 from xwaves.core.vocabulary import COMPONENTS, PERIOD_KINDS, VOCABULARY
 
 #: From here up a value is a missing code (99 ft, 99 m, 999, 1e20), never a sea state.
@@ -68,13 +68,14 @@ def locate_period(
         return variable, kind if kind in PERIOD_KINDS else "period"
     misfit = None
     for kind in [period] if period else PERIOD_KINDS:
-        if period and not prefix and period in ds and identify(ds, period) == period:
-            return period, period
+        is_named = period and not prefix and kind in ds and identify(ds, kind) == kind
+        if is_named and fits_units(ds[kind], kind):
+            return kind, kind
         variable = locate(ds, prefix + kind, keyword="period")
         if variable is None:
             continue
         # ERA5's "tp" is precipitation.
-        if kind != "tp" or is_convertible(declared_units(ds[variable]) or "s", "s"):
+        if kind != "tp" or fits_units(ds[variable], kind):
             return variable, kind
         misfit = variable, kind
     if period is not None and misfit is None:

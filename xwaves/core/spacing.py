@@ -5,7 +5,7 @@ import scipy
 
 from xwaves.core.arrays import Bools, Floats, Ints
 
-_JITTER = 0.2
+_JITTER = 0.12
 
 
 def ordered_rows(seconds: Floats | None, valid: Bools) -> Ints:

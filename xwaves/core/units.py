@@ -60,7 +60,10 @@ def _parse(units: str) -> tuple[float, tuple[tuple[str, float], ...]]:
         text = re.sub(pattern, replacement, text)
     text = re.sub(r"[A-Za-z_]+", _respell, text)
     try:
-        if len(text) > 200 or re.search(r"\d\s*\)*\s*(\*\*|\^)", text):
+        # pint would skip stray characters, such as a mangled superscript, and work out powers.
+        if not re.fullmatch(r"[\w\s.*/^()%+-]{1,200}", text) or re.search(
+            r"\d\s*\)*\s*(\*\*|\^)", text
+        ):
             raise ValueError("not a product of units")
         root = _registry().Quantity(_registry().parse_expression(text)).to_root_units()
         return float(root.magnitude), tuple(sorted(root.unit_items()))
