@@ -142,7 +142,7 @@ def _require_width(stored: xr.DataArray, count: int, bounds: xr.DataArray | None
         )
 
 
-def frequency_axis(ds: xr.Dataset, key: Hashable) -> Axis:
+def frequency_axis(ds: xr.Dataset, key: Hashable, *, needs_widths: bool = True) -> Axis:
     stored = ds[key]
     if declared_units(stored) is None:
         if stored.dtype.kind in "iu" and np.array_equal(stored, np.arange(stored.size) + 1):
@@ -157,7 +157,8 @@ def frequency_axis(ds: xr.Dataset, key: Hashable) -> Axis:
     if values.size < hertz.size or not (np.isfinite(values) & (values >= 0)).all():
         raise WaveError(f"{key!r} has repeated, negative or missing values; drop those bands.")
     bounds = _stored_bounds(ds, stored, "Hz")
-    _require_width(stored, values.size, bounds)
+    if needs_widths:
+        _require_width(stored, values.size, bounds)
     axis = centered_axis("frequency", values, stored, order)
     if bounds is None:
         return axis

@@ -195,9 +195,11 @@ def _numeric(density: xr.DataArray) -> xr.DataArray:
     return density
 
 
-def find_spectra(ds: xr.Dataset) -> Spectra:
-    """The spectra of `ds`, which must have some."""
-    located = {name: locate(ds, name) for name in ("spectrum", "directional_spectrum")}
+def find_spectra(ds: xr.Dataset, *, needs_widths: bool = True) -> Spectra:
+    """The spectra of `ds`, which must have some; a lone band passes unless `needs_widths`."""
+    # Arrays made from a spectrum inherit its standard name, so our own name comes first.
+    names = ("spectrum", "directional_spectrum")
+    located = {name: name if name in ds.data_vars else locate(ds, name) for name in names}
     keys = {key: name for name, key in located.items() if key is not None}
     if not keys:
         raise WaveError(
@@ -207,7 +209,7 @@ def find_spectra(ds: xr.Dataset) -> Spectra:
     bands = {locate_axis(ds, key, "frequency") for key in keys}
     if len(bands) > 1 or None in bands:
         raise WaveError(f"{listing(keys)} must lie along one coordinate named 'frequency'.")
-    frequency = frequency_axis(ds, bands.pop())
+    frequency = frequency_axis(ds, bands.pop(), needs_widths=needs_widths)
     direction, plain, directional = None, None, None
     for key, name in keys.items():
         density, labels = _numeric(ds[key]), locate_axis(ds, key, "direction")
