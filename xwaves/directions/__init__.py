@@ -1,3 +1,5 @@
 """Directional spectra from sensors or from Fourier moments."""
 
-__all__: list[str] = []
+from xwaves.directions.estimate import directional
+
+__all__ = ["directional"]

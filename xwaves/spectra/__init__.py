@@ -1,5 +1,6 @@
 """Frequency and directional spectra: estimates, parameters, shapes and surfaces."""
 
+from xwaves.spectra.estimation import cross_spectra, spectrum
 from xwaves.spectra.export import to_wavespectra
 from xwaves.spectra.parameters import parameters
 from xwaves.spectra.parametric import parametric_spectrum
@@ -7,4 +8,13 @@ from xwaves.spectra.partitions import partition
 from xwaves.spectra.regridding import regrid
 from xwaves.spectra.surfaces import surface
 
-__all__ = ["parameters", "parametric_spectrum", "partition", "regrid", "surface", "to_wavespectra"]
+__all__ = [
+    "cross_spectra",
+    "parameters",
+    "parametric_spectrum",
+    "partition",
+    "regrid",
+    "spectrum",
+    "surface",
+    "to_wavespectra",
+]

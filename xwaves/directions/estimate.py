@@ -1,0 +1,115 @@
+"""The directional spectrum, from any sensors or from stored moments."""
+
+import xarray as xr
+
+from xwaves.core.constants import GRAVITY, WATER_DENSITY
+from xwaves.core.errors import WaveError, check_choice
+from xwaves.core.quantities import Physical, physical
+from xwaves.core.results import finish
+from xwaves.core.status import Status, flag_term, status_term
+from xwaves.core.variables import as_dataset
+from xwaves.directions.estimators import ESTIMATORS
+from xwaves.directions.flags import DirectionalStatus
+from xwaves.directions.from_moments import from_moments
+from xwaves.directions.from_sensors import Reading, from_sensors
+from xwaves.directions.request import Request, circle
+from xwaves.directions.sources import find_moments
+from xwaves.spectra.estimation.correction import CUTOFF_TERMS, Water
+from xwaves.spectra.estimation.flags import EstimateStatus
+from xwaves.spectra.estimation.matrices import QUALITY_TERMS
+from xwaves.spectra.estimation.sensors import find_channels
+
+_TERMS = {
+    **QUALITY_TERMS,
+    **CUTOFF_TERMS,
+    "status": status_term(EstimateStatus, DirectionalStatus),
+    "frequency_status": flag_term(
+        "why the spreading in a band is missing or needs care; 0 is good", Status, DirectionalStatus
+    ),
+}
+
+
+def directional(
+    ds: xr.Dataset,
+    method: str | None = None,
+    *,
+    directions: Physical = 72,
+    water_depth: "Physical | None" = None,
+    record: "Physical | None" = None,
+    segment: "Physical | None" = None,
+    rotation: Physical = 0,
+    slopes: bool = False,
+    min_frequency: "Physical | None" = None,
+    max_frequency: "Physical | None" = None,
+    despike: bool = True,
+    gravity: Physical = GRAVITY,
+    water_density: Physical = WATER_DENSITY,
+) -> xr.Dataset:
+    """Estimate the directional spectrum from records, cross-spectra or Fourier moments.
+
+    Parameters
+    ----------
+    ds : Dataset
+        A `spectrum` with `a1`, `b1`, `a2`, `b2`; a result of `cross_spectra`; or records. A point
+        sensor has an elevation, pressure or vertical motion, and the x (east) and y (north)
+        channels of a slope, displacement, velocity or acceleration; a cloverleaf buoy adds the
+        curvatures. An array has any of these along `sensor`, with the coordinates `x` and `y`.
+        Submerged sensors have the coordinate `z`, their height above still water.
+    method : str, optional
+        "tfs" or "wfs", the truncated or weighted Fourier series; "emlm" or "imlm", plain or
+        iterated maximum likelihood; "ev" or "iev", the same by eigenvectors; "mem" or "burg",
+        greatest Shannon or Burg entropy; "emep", extended maximum entropy; "bdm", Bayesian.
+        The default is "mem" for a point sensor and "emep" for an array.
+    directions : int or list
+        The number of equal bins from north, or their centres in degrees.
+    water_depth : length, DataArray or "deep", optional
+        In m; by default the dataset's own. Arrays and submerged sensors need it.
+    record, segment, despike
+        For records, as for `spectrum` by Welch's method.
+    rotation : angle or DataArray
+        In degrees, added to every direction: the true bearing of the data's own north or y axis.
+        For magnetic north it is the declination, positive to the east.
+    slopes : bool
+        Take three or more close gauges as one sensor of the level and the slopes between them.
+    min_frequency, max_frequency : frequency, optional
+        The bands to estimate, in Hz.
+    gravity, water_density : quantity
+        In m s-2 and kg m-3.
+
+    Returns
+    -------
+    Dataset
+        `directional_spectrum` in m2 s degree-1 along `frequency` and coming-from `direction`;
+        `spectrum`; and `a1`, `b1`, `a2`, `b2`, which are the measured moments where there are
+        any, repaired if need be, and otherwise the estimate's. `frequency_status` flags each band
+        and `status` each spectrum. From sensors there are also the counts that `spectrum` gives.
+
+    Examples
+    --------
+    >>> buoy = xr.Dataset(coords={"frequency": ("frequency", [0.1, 0.2], {"units": "Hz"})})
+    >>> buoy["spectrum"] = ("frequency", [4.0, 1.0], {"units": "m2 s"})
+    >>> for name, value in {"a1": 0.0, "b1": -0.9, "a2": -0.7, "b2": 0.0}.items():
+    ...     buoy[name] = ("frequency", [value, value])
+    >>> buoy.wave.directional().directional_spectrum.idxmax("direction").values
+    array([270., 270.])
+    """
+    ds = as_dataset(ds)
+    request = Request(
+        None if method is None else check_choice("method", method, ESTIMATORS),
+        circle(directions),
+        physical("rotation", rotation, "degree"),
+        water_depth,
+        (min_frequency, max_frequency),
+    )
+    windowed = record is not None or segment is not None
+    if windowed and not find_channels(ds):
+        raise WaveError("record= and segment= apply to records, and there are none; drop them.")
+    spectra = None if windowed or slopes else find_moments(ds)
+    if spectra is None:
+        reading = Reading(record, segment, despike, slopes, Water.of(gravity, water_density))
+        result, method = from_sensors(ds, request, reading)
+    else:
+        result, method = from_moments(ds, spectra, request)
+    options = {"method": method, "directions": directions, "record": record, "segment": segment}
+    options |= {"rotation": rotation, "slopes": slopes or None}
+    return finish(result, ds, "directional", options, terms=_TERMS)

@@ -1,0 +1,87 @@
+"""The Bayesian directional method, BDM (Hashimoto and Kobune 1988).
+
+With x the logarithm of the spreading and R its second differences, it minimises
+|errors|^2 + u^2 |Rx|^2, and Akaike's Bayesian criterion chooses u. Woodbury's identity turns
+each Gauss-Newton step into a system of the constraints' size rather than the directions'.
+"""
+
+from functools import cache, partial
+
+import numpy as np
+
+from xwaves.core.arrays import Bools, Floats, Ints
+from xwaves.core.status import Status
+from xwaves.directions.estimators.descent import descend, softmax, solve_positive
+from xwaves.directions.flags import flag
+from xwaves.directions.observations import Constraints, Observations
+
+# The values of u for 120 directions. The same smoothness needs u^2 to grow with their cube.
+_WEIGHTS = 10.0 * 0.5 ** np.arange(12)
+_TOLERANCE = 1e-3
+
+
+@cache
+def _modes(count: int) -> Floats:
+    """The periodic functions of zero mean, one a row, for which |Rx| is the length of x."""
+    identity = np.eye(count)
+    second = np.roll(identity, 1, axis=0) - 2 * identity + np.roll(identity, -1, axis=0)
+    values, vectors = np.linalg.eigh(-second)
+    return np.ascontiguousarray((vectors[:, 1:] / values[1:]).T)
+
+
+def _cost(
+    constraints: Constraints, amplitudes: Floats, modes: Floats, weight: float
+) -> tuple[Floats, Floats]:
+    spreading = softmax(amplitudes @ modes)[0]
+    errors = constraints.measured - constraints.means(spreading)
+    roughness = np.einsum("rk,rk->r", amplitudes, amplitudes)
+    return np.einsum("rm,rm->r", errors, errors) + weight**2 * roughness, spreading
+
+
+def _linearized(
+    constraints: Constraints, spreading: Floats, modes: Floats, weight: float
+) -> tuple[Floats, Floats, Floats]:
+    """The errors, the Jacobian A of the means, and A A' + u^2 I."""
+    means = constraints.means(spreading)
+    by_bin = constraints.jacobian(spreading, means)
+    jacobian = (by_bin.reshape(-1, modes.shape[1]) @ modes.T).reshape(*means.shape, -1)
+    gram = jacobian @ np.swapaxes(jacobian, 1, 2) + weight**2 * np.eye(means.shape[1])
+    return constraints.measured - means, jacobian, gram
+
+
+def _step(
+    constraints: Constraints,
+    amplitudes: Floats,
+    cost: Floats,
+    spreading: Floats,
+    modes: Floats,
+    weight: float,
+) -> tuple[Floats, Bools]:
+    errors, jacobian, gram = _linearized(constraints, spreading, modes, weight)
+    target = errors + (jacobian @ amplitudes[..., None])[..., 0]
+    dual = solve_positive(gram, target)
+    predicted = weight**2 * np.einsum("rm,rm->r", dual, target)
+    settled = cost - predicted <= _TOLERANCE * cost + 1e-20
+    return (dual[:, None] @ jacobian)[:, 0] - amplitudes, settled
+
+
+def bdm(seen: Observations) -> tuple[Floats, Ints]:
+    constraints, modes = seen.constraints, _modes(seen.angles.size)
+    rows, count = constraints.measured.shape
+    best, converged = np.empty((rows, seen.angles.size)), np.zeros(rows, bool)
+    least, amplitudes = np.full(rows, np.inf), np.zeros((rows, len(modes)))
+    for weight in _WEIGHTS * (seen.angles.size / 120) ** 1.5:
+        solution = descend(
+            partial(_cost, modes=modes, weight=weight),
+            partial(_step, modes=modes, weight=weight),
+            constraints,
+            amplitudes,
+            max_steps=50,
+        )
+        amplitudes = solution.parameters
+        gram = _linearized(constraints, solution.spreading, modes, weight)[2]
+        criterion = count * np.log(solution.cost + 1e-30) + np.linalg.slogdet(gram / weight**2)[1]
+        better = criterion < least
+        least[better], best[better] = criterion[better], solution.spreading[better]
+        converged[better] = solution.converged[better]
+    return best, flag(~converged, Status.NOT_CONVERGED)

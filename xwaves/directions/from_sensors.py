@@ -1,0 +1,134 @@
+"""Directional spectra from records or from their cross-spectra."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Any
+
+import xarray as xr
+
+from xwaves.core.apply import STATUS, Output, apply_kernel
+from xwaves.core.errors import WaveError, listing
+from xwaves.core.quantities import Physical
+from xwaves.core.status import STATUS_DTYPE
+from xwaves.directions.estimators import ESTIMATORS
+from xwaves.directions.kernels import channels_kernel, measure_kernel, triplet_kernel
+from xwaves.directions.request import BANDS, OUTPUTS, Request
+from xwaves.directions.sources import point_quantities
+from xwaves.records.windows import Windows, find_windows
+from xwaves.spectra.estimation.correction import Water
+from xwaves.spectra.estimation.cross import stored_matrices, stored_quantities
+from xwaves.spectra.estimation.matrices import MATRIX_DIMS, Matrices, estimate_matrices
+from xwaves.spectra.estimation.sensors import (
+    find_channels,
+    find_position,
+    find_site,
+    is_array,
+    leading_scalar,
+    per_record,
+)
+
+_SURFACE = {"spectrum": BANDS, "cutoff_frequency": Output(), "status": STATUS}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read the sensors."""
+
+    record: "Physical | None"
+    segment: "Physical | None"
+    despike: bool
+    slopes: bool
+    water: Water
+
+
+def _chosen_quantities(
+    present: Collection[str], several: bool, ds: xr.Dataset, method: str | None, slopes: bool
+) -> list[str]:
+    triplet_only = method is not None and ESTIMATORS[method].needs_moments
+    if slopes:
+        if not several or ds.sizes["sensor"] < 3:
+            raise WaveError("slopes=True needs three or more gauges along 'sensor'.")
+        return [leading_scalar(present, ds)]
+    if not several:
+        return point_quantities(present, ds, curvature=not triplet_only)
+    if triplet_only:
+        raise WaveError(
+            f"method={method!r} needs the moments a1, b1, a2, b2, which an array does not measure; "
+            "take 'emep' or 'mem', or slopes=True if the gauges are close together."
+        )
+    return list(present)
+
+
+def _positions(ds: xr.Dataset, several: bool, windows: Windows | None) -> dict[str, xr.DataArray]:
+    found = {a: find_position(ds, a, windows) if several else xr.DataArray(0.0) for a in "xy"}
+    if missing := [axis for axis, values in found.items() if values is None]:
+        raise WaveError(
+            f"An array needs its sensors' positions, but lacks {listing(missing)}; assign the "
+            "coordinates x (east) and y (north) along 'sensor'."
+        )
+    return {axis: values for axis, values in found.items() if values is not None}
+
+
+def _solve(
+    matrices: Matrices, places: dict[str, xr.DataArray], request: Request, reading: Reading
+) -> xr.Dataset:
+    data, several = matrices.data, matrices.sensors > 1
+    core = [*MATRIX_DIMS, *["sensor"] * several]
+    inputs = {"matrix": data["matrix"], **places}
+    common = {"freedom": data["degrees_of_freedom"]}
+    options: dict[str, Any] = {
+        "frequency": matrices.frequency,
+        "quantities": matrices.quantities,
+        "water": reading.water,
+    }
+    if not reading.slopes and (several or len(matrices.quantities) > 3):
+        return request.apply(channels_kernel, inputs | common, OUTPUTS | _SURFACE, core, options)
+    flags = Output(BANDS.dims, STATUS_DTYPE)
+    measured = apply_kernel(
+        measure_kernel,
+        inputs,
+        _SURFACE | {"moments": Output(("frequency", "moment")), "flags": flags},
+        core_dims=core,
+        sizes={"moment": 4},
+        options=options,
+    )
+    inputs = {name: measured[name] for name in ("spectrum", "moments", "flags", "status")}
+    core = ["frequency", "moment"]
+    result = request.apply(triplet_kernel, inputs | common, OUTPUTS, core, batched=True)
+    return result.assign({n: measured[n].variable for n in ("spectrum", "cutoff_frequency")})
+
+
+def from_sensors(ds: xr.Dataset, request: Request, reading: Reading) -> tuple[xr.Dataset, str]:
+    """The unfinished result, and the method that made it."""
+    stored = stored_quantities(ds)
+    channels = {} if stored else find_channels(ds)
+    several = ds.sizes.get("sensor", 1) > 1 if stored else is_array(channels)
+    quantities = _chosen_quantities(stored or channels, several, ds, request.method, reading.slopes)
+    scalar = leading_scalar(quantities, ds)
+    windows = None if stored else find_windows(channels[scalar], reading.record)
+    site = find_site(ds, quantities, request.water_depth, windows)
+    site.require_for(scalar)
+    places = _positions(ds, several, windows) | site.inputs()
+    if several:
+        site.require_depth("for the wavelengths that an array sees")
+    if windows is None:
+        matrices = stored_matrices(ds, quantities)
+    else:
+        matrices = estimate_matrices(
+            {quantity: channels[quantity] for quantity in quantities},
+            windows,
+            as_array=several,
+            method="welch",
+            segment=reading.segment,
+            despike=reading.despike,
+        )
+    matrices = matrices.within(scalar, *request.band)
+    request = replace(
+        request,
+        method=request.method or ("emep" if several and not reading.slopes else "mem"),
+        rotation=per_record(request.rotation, windows),
+    )
+    result = matrices.with_quality(_solve(matrices, places, request, reading))
+    if site.z is None or scalar == "elevation":
+        result = result.drop_vars("cutoff_frequency")
+    return site.with_depth(result, "sensor" if several else None), str(request.method)

@@ -1,0 +1,165 @@
+"""From one record's cross-spectral matrix to its spectrum and to what estimators take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from xwaves.core.arrays import Complexes, Floats, Ints
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.directions.flags import DirectionalStatus, flag
+from xwaves.linear.dispersion import solve_wavenumber
+from xwaves.linear.transfer import SENSORS, attenuation, directivity, gain, phase_shift
+from xwaves.spectra.bands import spectrum_status
+from xwaves.spectra.estimation.correction import LEAST_ATTENUATION, Water, to_surface
+from xwaves.spectra.estimation.sensors import SCALARS
+
+#: The channels of one sensor whose weighted densities add up to one that is blind to direction.
+GROUPS: dict[str, dict[str, int]] = {
+    **{
+        family: {f"{family}_x": 1, f"{family}_y": 1}
+        for family in ("displacement", "slope", "velocity", "acceleration")
+    },
+    "curvature": {"curvature_xx": 1, "curvature_yy": 1, "curvature_xy": 2},
+}
+
+# How much the wavenumber may differ between the sensors of an array.
+_UNEVEN = 0.1
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """The live channels of one record. Each array has a value for each of them."""
+
+    frequency: Floats
+    matrix: Complexes
+    quantity: list[str]
+    sensor: Ints
+    x: Floats
+    y: Floats
+    z: Floats
+    depth: Floats
+    water: Water
+
+    @classmethod
+    def of(
+        cls,
+        matrix: Complexes,
+        frequency: Floats,
+        quantities: Sequence[str],
+        water: Water,
+        **places: Floats | float,
+    ) -> "Instrument":
+        """`places` are x, y, z and depth: one for each sensor, or one for all."""
+        sensors = matrix.shape[1] // len(quantities)
+        live = np.flatnonzero(np.isfinite(np.einsum("fnn->fn", matrix)).any(axis=0))
+        if live.size == 0:
+            raise SeriesFailure(Status.NO_DATA)
+        kind, sensor = np.divmod(live, sensors)
+        each = {name: np.broadcast_to(values, sensors)[sensor] for name, values in places.items()}
+        matrix = matrix if live.size == matrix.shape[1] else matrix[:, live[:, None], live]
+        return cls(frequency, matrix, [quantities[n] for n in kind], sensor, **each, water=water)
+
+    @cached_property
+    def densities(self) -> Floats:
+        return np.einsum("fnn->fn", self.matrix).real
+
+    def surface(self) -> tuple[Floats, float, int]:
+        """The elevation spectrum, its cut-off and its status, from the most direct scalars."""
+        for quantity in SCALARS:
+            if own := [n for n, name in enumerate(self.quantity) if name == quantity]:
+                where = (self.depth[own], self.z[own])
+                spectrum, cutoff, status = to_surface(
+                    quantity, self.frequency, self.densities[:, own], *where, self.water
+                )
+                return spectrum, cutoff, status | int(spectrum_status(spectrum))
+        raise SeriesFailure(Status.NO_DATA)
+
+    @cached_property
+    def _known_depth(self) -> Floats:
+        """Where a point sensor's depth is unknown, deep water tells well enough what it feels."""
+        return np.where(self.depth > 0, self.depth, np.inf)
+
+    @cached_property
+    def _wavenumbers(self) -> Floats:
+        depths, which = np.unique(self._known_depth, return_inverse=True)
+        return solve_wavenumber(self.frequency[:, None], depths, self.water.gravity)[:, which]
+
+    @cached_property
+    def wavenumber(self) -> Floats:
+        return self._wavenumbers.mean(axis=1)
+
+    def flags(self) -> Ints:
+        """The bands in which a channel is too faint, or the sea is not the same at all sensors."""
+        faint = np.zeros(self.frequency.size, bool)
+        for n, quantity in enumerate(self.quantity):
+            if SENSORS[quantity].is_submerged and self.z[n] != 0:
+                place = (self._wavenumbers[:, n], self._known_depth[n], self.z[n])
+                faint |= ~(attenuation(quantity, *place) >= LEAST_ATTENUATION)
+        uneven = np.ptp(self._wavenumbers, axis=1) > _UNEVEN * self.wavenumber
+        return flag(faint, DirectionalStatus.ATTENUATED) | flag(
+            uneven, DirectionalStatus.UNEVEN_DEPTH
+        )
+
+    def _group_density(self, channel: int) -> Floats | None:
+        """The density that `channel` would have along the waves, if its partners are there."""
+        quantity = self.quantity[channel]
+        weights = (
+            GROUPS.get(quantity.split("_")[0], {}) if SENSORS[quantity].axes else {quantity: 1}
+        )
+        here = np.flatnonzero(self.sensor == self.sensor[channel])
+        members = [n for n in here if self.quantity[n] in weights]
+        if len(members) < len(weights):
+            return None
+        return sum(weights[self.quantity[n]] * self.densities[:, n] for n in members)
+
+    def normalized(self, spectrum: Floats) -> Complexes:
+        """The matrix of a sea of unit density, once every channel's gain has been taken out.
+
+        The gains' sizes come from the data where they can, which spares the estimate from
+        errors of calibration, depth and current. Their phases come from theory.
+        """
+        gains = np.empty(self.densities.shape, complex)
+        water = {"gravity": self.water.gravity, "water_density": self.water.water_density}
+        for n, quantity in enumerate(self.quantity):
+            density = self._group_density(n)
+            if density is None:
+                place = (self._wavenumbers[:, n], self._known_depth[n], self.z[n])
+                gains[:, n] = gain(quantity, self.frequency, *place, **water) * np.sqrt(spectrum)
+            else:
+                gains[:, n] = _phase(quantity) * np.sqrt(density)
+        return self.matrix / (gains[:, :, None] * gains[:, None].conj())
+
+    def steering(self, degrees: Floats, bands: Ints) -> Complexes:
+        """What is left of each channel's response to waves from `degrees`, in some `bands`."""
+        pattern = np.stack([directivity(quantity, degrees) for quantity in self.quantity]) + 0j
+        if np.ptp(self.x) == np.ptp(self.y) == 0:
+            return pattern
+        x, y = (values[:, None] - values.mean() for values in (self.x, self.y))
+        k = self.wavenumber[bands, None, None]
+        if degrees.size % 2:
+            return pattern * phase_shift(k, degrees, x, y)
+        # Sines are the dearest part of the fast estimators, and opposite directions share them.
+        half = phase_shift(k, degrees[: degrees.size // 2], x, y)
+        return pattern * np.concatenate([half, half.conj()], axis=-1)
+
+
+@cache
+def _phase(quantity: str) -> complex:
+    """The phase of a quantity's gain, which is the same at every frequency and depth."""
+    value = complex(gain(quantity, 1.0, 1.0, 1.0))
+    return value / abs(value)
+
+
+def triplet_moments(normalized: Complexes) -> Floats:
+    """a1, b1, a2, b2 from the normalised matrix of a scalar, an x and a y channel."""
+    means = normalized.real
+    # A wave from the bearing D travels along (-sin D, -cos D).
+    columns = (
+        -means[:, 0, 2],
+        -means[:, 0, 1],
+        means[:, 2, 2] - means[:, 1, 1],
+        2 * means[:, 1, 2],
+    )
+    return np.stack(columns, axis=1)

@@ -1,0 +1,147 @@
+"""The cross-spectral matrix of each record, which every spectral estimate starts from."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.apply import COUNT, STATUS, Output, apply_kernel
+from xwaves.core.arrays import Floats
+from xwaves.core.errors import WaveError, check_choice
+from xwaves.core.quantities import Physical, scalar
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.core.vocabulary import VOCABULARY, Term
+from xwaves.linear.transfer import SENSORS
+from xwaves.records.windows import SAMPLE, Windows
+from xwaves.spectra.axes import coordinate
+from xwaves.spectra.estimation.screening import screen
+from xwaves.spectra.estimation.smoothing import SMOOTHINGS
+
+MATRIX_DIMS = ("frequency", "channel", "other_channel")
+QUALITY = ("degrees_of_freedom", "n_valid", "n_excluded", "status")
+QUALITY_TERMS = {"degrees_of_freedom": Term("1", "degrees of freedom of the estimate in one band")}
+
+_SHORTEST_SEGMENT = 8
+_FEW_DEGREES_OF_FREEDOM = 10
+# Beyond this, in seconds or in samples, a longer record is better spent on more segments.
+_LONG_SEGMENT = (300.0, 256)
+# Below this frequency, and in the first bands of a segment, integrated motions are mostly noise.
+_LOWEST_INTEGRATED = 0.03
+_LEAKY_BANDS = 4
+
+
+@dataclass(frozen=True)
+class Matrices:
+    """Cross-spectra whose channels run over `quantities`, then over `sensors`."""
+
+    quantities: tuple[str, ...]
+    sensors: int
+    #: The complex `matrix` along `MATRIX_DIMS`, NaN for channels left out, and `QUALITY`.
+    data: xr.Dataset
+
+    @property
+    def frequency(self) -> Floats:
+        return self.data["frequency"].values
+
+    def with_quality(self, result: xr.Dataset) -> xr.Dataset:
+        """`result`, which was made from these, with their counts and their flags as well."""
+        quality = {name: self.data[name].variable for name in QUALITY}
+        earlier = quality["status"]
+        # Where the matrix itself failed, its status alone says why.
+        failed = quality["degrees_of_freedom"].isnull() & (earlier != 0)
+        return result.assign(quality | {"status": result["status"].variable * ~failed | earlier})
+
+    def within(
+        self, leading: str | None, lowest: "Physical | None", highest: "Physical | None"
+    ) -> "Matrices":
+        """The bands asked for, or those in which the scalar `leading` can be trusted."""
+        if lowest is None and leading is not None and SENSORS[leading].time_derivatives:
+            leaky = _LEAKY_BANDS * np.diff(self.frequency)[:1]
+            lowest = float(leaky.max(initial=_LOWEST_INTEGRATED))
+        bands = bands_between(self.frequency, lowest, highest)
+        return replace(self, data=self.data.isel(frequency=bands))
+
+
+def bands_between(
+    frequency: Floats, lowest: "Physical | None", highest: "Physical | None"
+) -> slice:
+    low = 0.0 if lowest is None else scalar("min_frequency", lowest, "Hz", positive=False)
+    high = np.inf if highest is None else scalar("max_frequency", highest, "Hz")
+    kept = np.flatnonzero((frequency >= low * (1 - 1e-6)) & (frequency <= high * (1 + 1e-6)))
+    if kept.size == 0:
+        raise WaveError(
+            f"None of the bands from {frequency[0]:.3g} to {frequency[-1]:.3g} Hz lies between "
+            f"min_frequency={low:g} and max_frequency={high:g} Hz; widen that range."
+        )
+    return slice(kept[0], kept[-1] + 1)
+
+
+def _segment_length(segment: "Physical | None", windows: Windows) -> int:
+    if segment is None:
+        longest = max(_LONG_SEGMENT[0] / windows.step, _LONG_SEGMENT[1])
+        return max(2 ** int(math.log2(max(min(windows.size / 8, longest), 1))), _SHORTEST_SEGMENT)
+    length = round(scalar("segment", segment, "s") / windows.step)
+    if not _SHORTEST_SEGMENT <= length <= windows.size:
+        raise WaveError(
+            f"segment={segment!r} is a duration, and must lie between "
+            f"{_SHORTEST_SEGMENT * windows.step:g} s and the record's "
+            f"{windows.size * windows.step:g} s."
+        )
+    return length
+
+
+def _matrix_kernel(
+    method: str, step: float, length: int, despike: bool, **channels: Floats
+) -> dict[str, Any]:
+    samples = np.vstack(list(channels.values()))
+    sensors, size = len(samples) // len(channels), samples.shape[1]
+    scalars = np.repeat([not SENSORS[quantity].axes for quantity in channels], sensors)
+    counts = {"n_excluded": size}
+    try:
+        found = screen(samples, scalars | (not scalars.any()), sensors, step, despike)
+        counts = {"n_valid": found.count, "n_excluded": size - found.count}
+        densities, freedom = SMOOTHINGS[method].estimate(found.samples, step, length)
+    except SeriesFailure as failure:
+        return {"status": failure.status, **counts}
+    matrix = densities[1:]
+    if not found.live.all():
+        matrix = np.full((len(matrix), len(samples), len(samples)), complex(np.nan, np.nan))
+        matrix[:, np.outer(found.live, found.live)] = densities[1:].reshape(len(matrix), -1)
+    status = found.status | (Status.SHORT_RECORD if freedom < _FEW_DEGREES_OF_FREEDOM else 0)
+    return {"matrix": matrix, "degrees_of_freedom": freedom, "status": status, **counts}
+
+
+def estimate_matrices(
+    channels: dict[str, xr.DataArray],
+    windows: Windows,
+    *,
+    as_array: bool,
+    method: str,
+    segment: "Physical | None",
+    despike: bool,
+) -> Matrices:
+    """With `as_array` the sensors share one matrix; otherwise `sensor` is any other dimension."""
+    smoothing = SMOOTHINGS[check_choice("method", method, SMOOTHINGS)]
+    length = _segment_length(segment, windows)
+    frequency = np.fft.rfftfreq(smoothing.transform_size(length), windows.step)[1:]
+    cut = {name: windows.cut(v, VOCABULARY[name].units or "1") for name, v in channels.items()}
+    sensors = next(iter(cut.values())).sizes["sensor"] if as_array else 1
+    count = len(cut) * sensors
+    data = apply_kernel(
+        _matrix_kernel,
+        cut,
+        {
+            "matrix": Output(MATRIX_DIMS, complex),
+            "degrees_of_freedom": Output(),
+            "n_valid": COUNT,
+            "n_excluded": COUNT,
+            "status": STATUS,
+        },
+        core_dims=["sensor", SAMPLE] if as_array else [SAMPLE],
+        sizes=dict(zip(MATRIX_DIMS, (frequency.size, count, count), strict=True)),
+        options={"method": method, "step": windows.step, "length": length, "despike": despike},
+    )
+    labelled = data.assign_coords(frequency=coordinate("frequency", frequency))
+    return Matrices(tuple(channels), sensors, labelled)
