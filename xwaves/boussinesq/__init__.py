@@ -1,3 +1,5 @@
 """A phase-resolving Boussinesq-type model."""
 
-__all__: list[str] = []
+from xwaves.boussinesq.propagation import propagate
+
+__all__ = ["propagate"]

@@ -1,0 +1,49 @@
+"""The arguments of `propagate` in SI, as every run of one call sees them."""
+
+from dataclasses import dataclass
+
+from xwaves.core.arrays import Floats, Ints
+
+#: In the order of the quarter turns, anticlockwise, from waves that go east.
+EDGES = ("west", "south", "east", "north")
+SIDES = ("periodic", "wall", "sponge")
+FAR_ENDS = ("sponge", "wall")
+
+
+@dataclass(frozen=True)
+class Options:
+    """None leaves a choice to the sea and the bed."""
+
+    #: The cells' centres, ascending; a profile has one y.
+    x: Floats
+    y: Floats
+    #: (east or north, gauge)
+    gauges: Floats
+    #: The names of what the gauges record.
+    channels: tuple[str, ...]
+    output_step: float
+    samples: int
+    #: The samples at which the whole surface is kept.
+    snapshots: Ints
+    #: How many components the result has room for.
+    components: int
+    seed: int
+    spin_up: float | None
+    time_step: float | None
+    offshore: str | None
+    source: float | None
+    sides: str | None
+    far_end: str
+    sponge_width: tuple[float, float] | None
+    min_depth: float | None
+    min_frequency: float | None
+    max_frequency: float | None
+    breaking_onset: float
+    friction: float
+    gravity: float
+    threads: int | None
+    progress: bool
+
+    @property
+    def duration(self) -> float:
+        return self.samples * self.output_step

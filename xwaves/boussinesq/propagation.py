@@ -1,0 +1,161 @@
+"""`propagate`: a sea carried over a bed to virtual gauges."""
+
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.boussinesq.arguments import bed_axes, make_options
+from xwaves.boussinesq.inputs import find_bed, find_gauges, find_sea
+from xwaves.boussinesq.options import Options
+from xwaves.boussinesq.tasks import map_runs
+from xwaves.boussinesq.terms import TERMS
+from xwaves.core.constants import GRAVITY
+from xwaves.core.quantities import Physical
+from xwaves.core.results import finish
+from xwaves.core.streams import resolve_seed
+from xwaves.core.variables import as_dataset
+
+
+def propagate(
+    ds: xr.Dataset | xr.DataArray,
+    sea: xr.Dataset | xr.DataArray | Mapping[str, Any],
+    *,
+    duration: Physical,
+    gauges: Mapping[Any, Any],
+    seed: int | None = None,
+    slopes: bool = False,
+    velocities: bool = False,
+    snapshots: "Physical | None" = None,
+    output_step: "Physical | None" = None,
+    spin_up: "Physical | None" = None,
+    time_step: "Physical | None" = None,
+    offshore: str | None = None,
+    source: "Physical | None" = None,
+    sides: str | None = None,
+    far_end: str = "sponge",
+    sponge_width: "Physical | None" = None,
+    min_depth: "Physical | None" = None,
+    min_frequency: "Physical | None" = None,
+    max_frequency: "Physical | None" = None,
+    breaking_onset: float | None = 0.65,
+    friction: float = 0.0,
+    gravity: Physical = GRAVITY,
+    threads: int | None = None,
+    progress: bool = True,
+) -> xr.Dataset:
+    """Carry a sea over a bed, wave by wave, and record it at virtual gauges.
+
+    The model is Boussinesq-type, with dispersion of Madsen and Schäffer's form. It shoals,
+    refracts, diffracts, reflects and breaks the waves and passes energy between their harmonics.
+    It has no run-up, and underestimates bound harmonics beyond kh = 2. The source and the sponges
+    are added outside the bed.
+
+    Parameters
+    ----------
+    ds : Dataset or DataArray
+        `water_depth` along `x`, or `y` and `x`: evenly spaced metres east and north, with about 20
+        cells or more to the peak wavelength. Zero or less is land. It is loaded at once.
+    sea : Dataset, DataArray or mapping
+        The incident sea: a spectrum, with or without directions, or a regular wave with `height`
+        in m, `period` in s and perhaps `direction`. Directions are coming-from, clockwise from
+        north; a sea without any comes head-on. Each further element is a run of its own, lazy if
+        `sea` is; its `time` becomes `sea_time`.
+    duration : number, str or pint quantity
+        The length of the records in s. They start after the spin-up.
+    gauges : mapping or Dataset
+        Positions `x` and, on a two-dimensional bed, `y`, in m; perhaps names, as `sensor`.
+    seed : int, optional
+        For the phases and directions of a random sea.
+    slopes, velocities : bool
+        Also record the surface slopes, or the horizontal velocities at the surface.
+    snapshots : list of times, optional
+        When to keep the whole surface, in s.
+    output_step : number, str or pint quantity, optional
+        The sampling step in s. The default follows from the bed alone.
+    spin_up : number, str or pint quantity, optional
+        In s; by default long enough for the waves to cross the bed. 0 records from rest.
+    time_step : number, str or pint quantity, optional
+        In s. It is shortened if need be, to divide `output_step`.
+    offshore : {"west", "east", "south", "north"}, optional
+        Where the waves enter; by default the deepest level edge, or that which the sea faces.
+    source : number, str or pint quantity, optional
+        The x (for south or north, the y) of a level stretch on which to make the waves, in m.
+    sides : {"periodic", "wall", "sponge"}, optional
+        By default walls for head-on, long-crested waves, and otherwise periodic.
+    far_end : {"sponge", "wall"}
+        What lies opposite the offshore edge.
+    sponge_width : number, str or pint quantity, or a pair of them, optional
+        In m: one width, or those offshore and at the far end. By default 1.5 wavelengths or more.
+    min_depth : number, str or pint quantity, optional
+        Shallower water and land get this depth, in m; by default Hs, or half a regular height.
+    min_frequency, max_frequency : number, str or pint quantity, optional
+        The band that is made, in Hz; by default all that the depth and the grid allow. It is
+        scaled up to the whole spectrum's Hs.
+    breaking_onset : float or None
+        The rate of rise that starts breaking, over sqrt(g h): 0.65 on beaches, down to 0.35 over
+        bars. None turns breaking off.
+    friction : float
+        The bed's friction factor.
+    gravity : number, str or pint quantity
+        In m s-2.
+    threads : {1, 2}, optional
+        For each run; by default two for a two-dimensional one while other runs leave a core free.
+        The numbers are the same either way.
+    progress : bool
+        Report on standard error once a run has taken five seconds.
+
+    Returns
+    -------
+    Dataset
+        `elevation(sensor, time)` in m, with `x`, `y`, `z` and `water_depth`, and `slope_x`,
+        `slope_y`, `velocity_x`, `velocity_y` if asked for. Along `bed_y` and `bed_x`: `hs` (four
+        standard deviations), `mean_level`, `bed_depth` and `snapshot`. The waves that were made,
+        as `source_frequency`, `source_amplitude` and `source_direction`; `time_step`, `spin_up`,
+        `min_depth`; and `status`. A run that dries or blows up is NaN from `failure_time` on, and
+        gives the place as `failure_x` and `failure_y`.
+
+    Examples
+    --------
+    >>> x = xr.DataArray(np.arange(0.0, 400, 2), dims="x", attrs={"units": "m"})
+    >>> depth = np.interp(x, [50, 350], [10, 4])
+    >>> bed = xr.Dataset({"water_depth": ("x", depth, {"units": "m"})}, {"x": x})
+    >>> run = bed.wave.propagate({"height": 0.1, "period": 8}, duration=80, gauges={"x": [20, 380]})
+    >>> (np.sqrt(8) * run.elevation.std("time")).round(3).values
+    array([0.1  , 0.114])
+    """
+    given = {name: value for name, value in locals().items() if name in _DEFAULTS}
+    ds = as_dataset(ds, "water_depth")
+    depth, incident = find_bed(ds), find_sea(sea)
+    is_lazy = any(values.chunks is not None for values in (depth, *incident.values()))
+    depth = depth.compute()
+    sensors = find_gauges(gauges, *bed_axes(depth))
+    if "spectrum" in incident or seed is not None:
+        given["seed"] = resolve_seed(seed)
+    positions = np.stack([sensors["x"].values, sensors["y"].values])
+    options = make_options(depth, incident.get("frequency"), positions, given)
+    result = map_runs(depth, incident, options, is_lazy)
+    result = result.assign_coords(sensors).assign_coords(_times(options))
+    shown = {name: value for name, value in given.items() if value is not _DEFAULTS[name]}
+    shown["gauges"] = {"x": positions[0].tolist(), "y": positions[1].tolist()}
+    shown["sea"] = xr.Dataset() if "spectrum" in incident else _described(incident)
+    return finish(result, ds[[]], "propagate", shown, terms=TERMS)
+
+
+_DEFAULTS = {n: p.default for n, p in inspect.signature(propagate).parameters.items() if n != "ds"}
+
+
+def _times(options: Options) -> dict[str, Any]:
+    times = {"time": options.output_step * np.arange(options.samples)}
+    if options.snapshots.size:
+        times["snapshot_time"] = options.output_step * options.snapshots
+    return {name: values.round(9) for name, values in times.items()}
+
+
+def _described(wave: Mapping[str, xr.DataArray]) -> Any:
+    """A regular wave as the history shows it."""
+    if any(values.ndim or values.chunks is not None for values in wave.values()):
+        return xr.Dataset()
+    return {name: values.item() for name, values in wave.items()}

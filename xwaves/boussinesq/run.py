@@ -1,0 +1,115 @@
+"""The kernel: one sea over one bed, from its plan to its results in the user's axes."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from xwaves.boussinesq.flags import Refusal, RunStatus
+from xwaves.boussinesq.frame import turned
+from xwaves.boussinesq.gauges import depth_at, place_probes
+from xwaves.boussinesq.options import Options
+from xwaves.boussinesq.progress import Progress
+from xwaves.boussinesq.sea import random_sea, regular_sea
+from xwaves.boussinesq.setup import Plan, plan_run
+from xwaves.core.arrays import Floats
+from xwaves.core.status import SeriesFailure
+from xwaves.core.streams import generator
+
+if TYPE_CHECKING:
+    from xwaves.boussinesq.solver.simulation import Simulation
+
+# A trough can reach the bed only in water shallower than this many wave heights.
+_DRYING_DEPTH = 3.0
+
+
+def plan_kernel(depth: Floats, key: int, options: Options, **sea: Floats) -> Plan:
+    incident = regular_sea(**sea) if "height" in sea else random_sea(**sea)
+    return plan_run(np.atleast_2d(depth), incident, options, generator(options.seed, key))
+
+
+def _on_bed(plan: Plan, field: Floats) -> Floats:
+    """The part of a field that lies on the user's bed, NaN on land."""
+    restored = plan.frame.restored(
+        np.where(plan.frame.depth > 0, field[plan.setup.grid.bed], np.nan)
+    )
+    return restored[0] if plan.frame.is_profile else restored
+
+
+def _settings(plan: Plan, options: Options) -> dict[str, Any]:
+    setup, components = plan.setup, plan.components
+    amplitude, direction = np.zeros(options.components), np.full(options.components, np.nan)
+    amplitude[components.slots] = components.amplitude
+    direction[components.slots] = (plan.frame.normal - np.degrees(setup.source.angle)) % 360
+    frequency = np.arange(1, options.components + 1) / options.duration
+    frequency[components.slots] = components.frequency
+    return {
+        "water_depth": depth_at(setup.grid, plan.gauges),
+        "bed_depth": _on_bed(plan, setup.grid.depth),
+        "source_frequency": frequency,
+        "source_amplitude": amplitude,
+        "source_direction": direction,
+        "time_step": setup.clock.step,
+        "spin_up": setup.clock.start * setup.clock.step,
+        "min_depth": plan.min_depth,
+    }
+
+
+def _records(plan: Plan, simulation: "Simulation", options: Options) -> dict[str, Floats]:
+    rows = simulation.model.recorder.records
+    rows = rows.reshape(len(options.channels), plan.gauges.shape[1], options.samples)
+    if plan.setup.clock.start == 0:
+        rows[..., 0] = 0.0
+    for first in range(1, len(rows), 2):  # after the elevation come the pairs of x and y
+        rows[first : first + 2] = turned(rows[first : first + 2], -plan.frame.turns)
+    return dict(zip(options.channels, rows, strict=True))
+
+
+def _fields(plan: Plan, simulation: "Simulation") -> dict[str, Floats]:
+    mean, square = simulation.cells(simulation.model.recorder.sums) / plan.setup.clock.averaged
+    hs = 4 * np.sqrt(np.maximum(square - mean**2, 0))
+    return {"hs": _on_bed(plan, hs), "mean_level": _on_bed(plan, mean)}
+
+
+def _failure(plan: Plan, steps_done: int, row: int, column: int, level: float) -> dict[str, Any]:
+    grid, clock = plan.setup.grid, plan.setup.clock
+    x, y = turned(np.array([grid.x[column], grid.y[row]]), -plan.frame.turns)
+    dried = level < 0 and grid.depth[row, column] < _DRYING_DEPTH * plan.sea.height
+    return {
+        "status": plan.status | (RunStatus.DRIED if dried else RunStatus.BLEW_UP),
+        "failure_time": (steps_done + 1 - clock.start) * clock.step,
+        "failure_x": x,
+        "failure_y": y,
+    }
+
+
+def _simulate(plan: Plan, simulation: "Simulation", options: Options) -> Floats:
+    """Run to the end or to a failure, and return the snapshots."""
+    clock, sea = plan.setup.clock, plan.sea
+    progress = Progress(clock.end, f"{sea.height:.3g} m, {sea.period:.3g} s")
+    shape = _on_bed(plan, simulation.elevation).shape
+    surfaces = np.full((options.snapshots.size, *shape), np.nan)
+    for index, stop in enumerate([*(clock.start + clock.stride * options.snapshots), clock.end]):
+        for done in simulation.advance(int(stop)):
+            if options.progress:
+                progress.update(done)
+        if simulation.failure is None and index < len(surfaces):
+            surfaces[index] = _on_bed(plan, simulation.elevation)
+    return surfaces
+
+
+def propagate_kernel(options: Options, **inputs: Any) -> dict[str, Any]:
+    from xwaves.boussinesq.solver.simulation import Simulation
+
+    try:
+        plan = plan_kernel(options=options, **inputs)
+    except Refusal as refusal:
+        raise SeriesFailure(refusal.status) from refusal
+    probes = place_probes(plan.setup.grid, plan.gauges, options.channels)
+    simulation = Simulation(plan.setup, probes, options.threads)
+    surfaces = _simulate(plan, simulation, options)
+    result = _settings(plan, options) | _records(plan, simulation, options)
+    if options.snapshots.size:
+        result["snapshot"] = surfaces
+    if simulation.failure is not None:
+        return result | _failure(plan, simulation.steps_done, *simulation.failure)
+    return result | _fields(plan, simulation) | {"status": plan.status}

@@ -1,0 +1,61 @@
+"""Sponges, which absorb the waves at open edges and on land."""
+
+import numpy as np
+import scipy
+
+from xwaves.boussinesq.components import Components
+from xwaves.boussinesq.domain import Grid
+from xwaves.boussinesq.limits import wavelength
+from xwaves.boussinesq.options import Options
+from xwaves.boussinesq.sea import Sea
+from xwaves.core.arrays import Floats
+
+_STRENGTH = 1.5
+_PEAK_WAVELENGTHS = 1.5
+# A sponge is also as wide as the wave below whose frequency this share of the variance lies.
+_LONG_SHARE = 0.02
+# Shallower than this many wave heights, an edge is taken to be in the surf.
+_SURF = 2.0
+
+
+def _in_surf(depth: Floats, sea: Sea, floor: float) -> Floats:
+    return (depth <= max(floor, _SURF * sea.height)).astype(float)
+
+
+def sponge_widths(
+    sea: Sea, components: Components, depths: tuple[float, Floats], floor: float, options: Options
+) -> tuple[float, float]:
+    """At the offshore and at the far end; `depths` are that at the source and the far edge's."""
+    variance = np.cumsum(components.amplitude**2)
+    slowest = 2 * np.pi * components.frequency[np.argmax(variance >= _LONG_SHARE * variance[-1])]
+
+    def width(depth: float) -> float:
+        peak, longest = (wavelength(w, depth, options.gravity) for w in (sea.omega, slowest))
+        return max(_PEAK_WAVELENGTHS * peak, longest)
+
+    # A sponge that leaves the elevation alone is half as effective.
+    doubling = 1 + _in_surf(depths[1], sea, floor).max()
+    far_depth = max(float(depths[1].max()), floor)
+    offshore, far = options.sponge_width or (width(depths[0]), doubling * width(far_depth))
+    return offshore, far if options.far_end == "sponge" else 0.0
+
+
+def _reach(size: int, before: int, after: int) -> Floats:
+    """From 0 at a sponge's inner edge to 1 at the wall behind it."""
+    rising = [(np.arange(count) + 0.5) / max(count, 1) for count in (before, after)]
+    return np.concatenate([rising[0][::-1], np.zeros(size - before - after), rising[1]])
+
+
+def damping_rates(grid: Grid, sea: Sea, floor: float, gravity: float) -> Floats:
+    """The rates at which the elevation and the velocity decay: (2, y, x).
+
+    In the surf and on land only the velocity does, so that the set-up is not drained.
+    """
+    (rows, columns), (offshore, far, side) = grid.depth.shape, grid.sponges
+    edges = np.maximum(_reach(columns, offshore, far), _reach(rows, side, side)[:, None])
+    drained = edges * (1 - _in_surf(grid.depth, sea, floor))
+    drained[:, :offshore] = edges[:, :offshore]
+    if (land := grid.depth <= 0).any():
+        inland = scipy.ndimage.distance_transform_edt(land, sampling=(grid.dy, grid.dx))
+        edges = np.maximum(edges, np.minimum(inland / wavelength(sea.omega, floor, gravity), 1))
+    return _STRENGTH * sea.omega * np.stack([drained, edges]) ** 2
