@@ -44,7 +44,7 @@ def test_gullfaks_spikes(real_data):
         np.loadtxt(real_data / f"wafo/{n}.dat.gz")[:, 1] for n in ("gfaks89", "gfaksr89")
     )
     spikes = find_spikes(raw)
-    assert spikes[raw > 10].all()
+    assert spikes[raw > 9].all()
     assert spikes.mean() < 0.003
     assert not find_spikes(mended).any()
 

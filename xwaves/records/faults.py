@@ -28,8 +28,9 @@ _JUMP_OVER_NEIGHBORS = 3.0
 _NEIGHBORS = np.arange(-4, 5)
 _SURROUNDINGS = np.arange(-256, 257, 4)
 _WIDEST_SPIKE = 4
-# Standard deviations beyond which a level that was reached by a jump is false.
-_FAR = 5.0
+# Standard deviations beyond which a level that was reached by a jump is false: those of the
+# whole series, and those of its surroundings.
+_FAR, _FAR_LOCALLY = 5.0, 4.0
 # The upper quartile of |x| for a standard normal x.
 _QUARTILE = 1.15
 
@@ -104,7 +105,7 @@ def find_spikes(samples: Floats) -> Bools:
     rows = np.flatnonzero(valid)
     found = _far_levels(values, jumps)
     jumps = jumps[rows[jumps + 1] - rows[jumps] == 1]  # across a gap, any change is natural
-    typical = np.median(values)
+    typical = float(np.median(values))
     found |= _excursions(values, jumps, typical)
     found |= _excursions(values[::-1], values.size - 2 - jumps, typical)[::-1]
     spikes[rows[found]] = True
@@ -150,13 +151,14 @@ def _excursions(values: Floats, jumps: Ints, typical: float) -> Bools:
 
 
 def _far_levels(values: Floats, jumps: Ints) -> Bools:
-    """Runs of samples far from the median that begin or end with a jump."""
+    """Runs of samples far from the median that have a jump at or next to one end."""
     distance = abs(values - np.median(values))
     local = np.quantile(_around(distance, jumps, _SURROUNDINGS), 0.5, axis=1) / 0.6745
     limit = _FAR * np.median(distance) / 0.6745
-    sides = np.where(distance[jumps] > distance[jumps + 1], jumps, jumps + 1)
+    beside = np.clip(jumps[:, None] + np.arange(-1, 3), 0, values.size - 1)
+    sides = beside[np.arange(jumps.size), distance[beside].argmax(axis=1)]
     # A long false plateau is its own surroundings, so those count only for modest distances.
-    sides = sides[distance[sides] > np.clip(_FAR * local, limit, 2 * limit)]
+    sides = sides[distance[sides] > np.clip(_FAR_LOCALLY * local, limit, 2 * limit)]
     found = np.zeros(values.size, bool)
     starts, ends = true_runs(distance > limit)
     for run in np.unique(np.searchsorted(starts, sides, side="right") - 1):

@@ -57,15 +57,20 @@ def _require_one_step(spacings: Floats, counts: Ints, step: float) -> None:
         )
 
 
-def window_edges(seconds: Floats, step: float, duration: float) -> tuple[Floats, Ints, Ints]:
+def window_edges(
+    seconds: Floats, step: float, duration: float, whole_tail: bool
+) -> tuple[Floats, Ints, Ints]:
     """The start of each window that holds samples, its first row, and the row after its last.
 
     Windows follow on from the first stamp, and afresh from the start of each burst. What is left
-    at the end of a burst or of the record is dropped if it spans less than half a window.
+    at the end of a burst or of the record is dropped if it spans less than half a window,
+    unless `whole_tail` is set.
     """
     bursts = _burst_rows(seconds, duration)
     origins, spans = seconds[bursts[:-1]], seconds[bursts[1:] - 1] - seconds[bursts[:-1]] + step
-    counts = np.maximum(np.floor((spans + step / 2) / duration + 0.5), 1).astype(np.int64)
+    counts = np.maximum(
+        np.floor((spans + step / 2) / duration + (1 if whole_tail else 0.5)), 1
+    ).astype(np.int64)
     burst = np.repeat(np.arange(counts.size), counts)
     starts = origins[burst] + (np.arange(burst.size) - (counts.cumsum() - counts)[burst]) * duration
     first = np.maximum(np.searchsorted(seconds, starts - step / 2), bursts[burst])

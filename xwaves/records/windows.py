@@ -172,10 +172,13 @@ def _empty_block(
     return parts[block_id[-1]].empty(windows, rows[block_id[-1]])
 
 
-def find_windows(values: xr.DataArray | xr.Dataset, record: "Physical | None" = None) -> Windows:
+def find_windows(
+    values: xr.DataArray | xr.Dataset, record: "Physical | None" = None, *, whole_tail: bool = False
+) -> Windows:
     """Lay out the record `values` as one window, or as windows that last `record`.
 
-    Only the time coordinate is read. Of a repeated stamp the first row counts.
+    Only the time coordinate is read. Of a repeated stamp the first row counts. With `whole_tail`
+    what is left at the end makes a window, however short.
     """
     axis = find_time(values)
     seconds, order = axis.seconds, None
@@ -187,6 +190,9 @@ def find_windows(values: xr.DataArray | xr.Dataset, record: "Physical | None" = 
             f"{axis.stamps.name!r} has fewer than two distinct stamps: it is no record."
         )
     step, counts = sampling(seconds)
+    starts: Floats
+    first: Ints
+    end: Ints
     if record is None:
         starts, first, end = np.zeros(1), np.zeros(1, np.int64), np.array([seconds.size])
     else:
@@ -196,7 +202,7 @@ def find_windows(values: xr.DataArray | xr.Dataset, record: "Physical | None" = 
                 f"record={record!r} is {duration:g} s, fewer than {_FEWEST_SAMPLES} samples of "
                 f"{step:g} s; give a longer one, such as '30 min'."
             )
-        starts, first, end = window_edges(seconds, step, duration)
+        starts, first, end = window_edges(seconds, step, duration, whole_tail)
 
     row = np.union1d(first, np.flatnonzero(counts > 1) + 1)
     window = np.searchsorted(first, row, side="right") - 1

@@ -3,8 +3,10 @@
 `hs` is Hm0 and `period` is Tm01, in SI; an infinite depth is deep water.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -18,6 +20,13 @@ from xwaves.linear.dispersion import solve_wavenumber
 _SHALLOW_SHAPE = 3.6
 #: Forristall fitted his crest laws up to about this Ursell number; beyond it they turn back.
 LARGEST_URSELL = 1.0
+#: Each kind of period over Tp in a Bretschneider spectrum, to estimate one kind from another.
+PERIOD_RATIOS = {
+    "tp": 1.0,
+    "te": math.gamma(1.25) / 1.25**0.25,
+    "tm01": 1 / (math.gamma(0.75) * 1.25**0.25),
+    **dict.fromkeys(("tm02", "tz"), (1.25 * math.pi) ** -0.25),
+}
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,8 @@ class Sea:
     depth: Floats | float = np.inf
     slope: Floats | float = 0.0
     gravity: float = GRAVITY
+    #: Of the surface, where it has been measured.
+    skewness: Floats | None = None
 
     def wavenumber(self) -> Floats:
         return solve_wavenumber(1 / np.asarray(self.period), self.depth, self.gravity)
@@ -83,7 +94,11 @@ class _SecondOrder:
         return 2 * (crest / (1 + np.sqrt(1 + 2 * self.steepness * crest))) ** 2
 
     def level(self, hazard: ArrayLike) -> Floats:
-        return self.sigma * (np.sqrt(2 * np.asarray(hazard)) + self.steepness * hazard)
+        return self.sigma * (np.sqrt(2 * np.asarray(hazard)) + self.steepness * np.asarray(hazard))
+
+
+def _fixed_weibull(sea: Sea, scale: float, shape: float) -> Distribution:
+    return _Weibull(scale * sea.hs, shape)
 
 
 def _forristall_crests(sea: Sea, long_crested: bool = False) -> Distribution:
@@ -99,6 +114,8 @@ def _forristall_crests(sea: Sea, long_crested: bool = False) -> Distribution:
 
 
 def _tayfun(sea: Sea) -> Distribution:
+    if sea.skewness is not None:
+        return _SecondOrder(sea.hs / 4, np.where(sea.skewness >= 0, sea.skewness / 3, np.nan))
     k, sigma = sea.wavenumber(), sea.hs / 4
     tanh = np.tanh(k * sea.depth)
     # Stokes's second harmonic, relative to that in deep water.
@@ -141,15 +158,19 @@ class Law:
 
 
 HEIGHT_LAWS = {
-    "rayleigh": Law("Rayleigh", lambda sea: _Weibull(sea.hs / np.sqrt(2), 2.0)),
-    "forristall": Law("Forristall", lambda sea: _Weibull(sea.hs * 8.42 ** (1 / 2.126) / 4, 2.126)),
+    "rayleigh": Law("Rayleigh", partial(_fixed_weibull, scale=0.5**0.5, shape=2.0)),
+    "forristall": Law(
+        "Forristall", partial(_fixed_weibull, scale=8.42 ** (1 / 2.126) / 4, shape=2.126)
+    ),
     "battjes_groenendijk": Law("Battjes-Groenendijk", _battjes_groenendijk, needs_depth=True),
 }
 CREST_LAWS = {
-    "rayleigh": Law("Rayleigh", lambda sea: _Weibull(sea.hs / np.sqrt(8), 2.0)),
+    "rayleigh": Law("Rayleigh", partial(_fixed_weibull, scale=0.125**0.5, shape=2.0)),
     "forristall": Law("Forristall", _forristall_crests, second_order=True),
     "forristall_long_crested": Law(
-        "Forristall, long-crested", lambda sea: _forristall_crests(sea, True), second_order=True
+        "Forristall, long-crested",
+        partial(_forristall_crests, long_crested=True),
+        second_order=True,
     ),
     "tayfun": Law("Tayfun", _tayfun, second_order=True),
 }

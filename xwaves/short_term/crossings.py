@@ -1,0 +1,76 @@
+"""How often a Gaussian sea crosses a level, and how high its maxima are."""
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.apply import Output, apply_kernel
+from xwaves.core.arrays import Floats
+from xwaves.core.quantities import Physical
+from xwaves.core.results import finish
+from xwaves.short_term.gaussian import maxima_density, maxima_exceedance, rayleigh_density
+from xwaves.short_term.points import beside, own_dims, points
+from xwaves.short_term.seas import spectral_seas, without_clashes
+from xwaves.short_term.terms import TERMS
+from xwaves.short_term.wave_laws import SPECTRAL_PARAMETERS
+from xwaves.spectra.layout import spectral_dataset
+
+_AT_LEVELS = ("upcrossing_rate", "envelope_upcrossing_rate", "maxima_density", "maxima_exceedance")
+
+
+def _crossings(level: Floats, **sea: Floats) -> dict[str, Floats]:
+    hs, tm01, tm02, nu, epsilon = (beside(level, sea[name]) for name in SPECTRAL_PARAMETERS)
+    x = level / (hs / 4)
+    return {
+        "upcrossing_rate": np.exp(-x * x / 2) / tm02,
+        "envelope_upcrossing_rate": np.sqrt(2 * np.pi) * nu / tm01 * rayleigh_density(x),
+        "maxima_density": maxima_density(x, epsilon) / (hs / 4),
+        "maxima_exceedance": maxima_exceedance(x, epsilon),
+        "maxima_rate": 1 / (tm02 * np.sqrt(1 - epsilon**2)).ravel(),
+    }
+
+
+def level_crossings(
+    ds: xr.Dataset | xr.DataArray,
+    level: Physical,
+    *,
+    min_frequency: "Physical | None" = None,
+    max_frequency: "Physical | None" = None,
+) -> xr.Dataset:
+    """Rice's rates of crossing a level, and his law of local maxima, for a Gaussian sea.
+
+    Parameters
+    ----------
+    ds : Dataset or DataArray
+        Spectra.
+    level : number, list, str, pint quantity or DataArray
+        Above the mean level, in m.
+    min_frequency, max_frequency : number, str or pint quantity, optional
+        Use only the bands whose centres lie within these limits, in Hz. What concerns maxima
+        depends strongly on the upper one.
+
+    Returns
+    -------
+    Dataset
+        Along `level`: `upcrossing_rate` of the surface and `envelope_upcrossing_rate`, per
+        second; `maxima_density` and `maxima_exceedance` of all local maxima, those below the mean
+        level too. For each spectrum: `maxima_rate`, `min_frequency`, `max_frequency`, `status`.
+
+    Examples
+    --------
+    >>> rates = xwaves.parametric_spectrum("jonswap", hs=4, tp=10).wave.level_crossings([0, 3])
+    >>> (rates.upcrossing_rate * 3600).values.round().tolist()
+    [461.0, 5.0]
+    """
+    ds = without_clashes(spectral_dataset(ds))
+    seas, at = spectral_seas(ds, min_frequency, max_frequency), points("level", level)
+    dims = own_dims(at, seas.dims)
+    result = apply_kernel(
+        _crossings,
+        {name: seas[name] for name in SPECTRAL_PARAMETERS} | {"level": at},
+        dict.fromkeys(_AT_LEVELS, Output(dims)) | {"maxima_rate": Output()},
+        core_dims=dims,
+        batched=True,
+    )
+    result = result.assign(seas[["min_frequency", "max_frequency", "status"]].data_vars)
+    options = {"min_frequency": min_frequency, "max_frequency": max_frequency}
+    return finish(result, ds, "level_crossings", options, terms=TERMS)

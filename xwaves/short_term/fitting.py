@@ -1,0 +1,162 @@
+"""Fitting a joint law of the height and period of single waves."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.apply import COUNT, STATUS, Output, apply_kernel
+from xwaves.core.arrays import Floats, Ints
+from xwaves.core.errors import WaveError, check_choice
+from xwaves.core.quantities import Physical, physical, scalar, to_units
+from xwaves.core.results import finish, require_kind, text
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.short_term.hermite import hermite_coefficients, is_monotonic
+from xwaves.short_term.seas import spectral_seas, without_clashes
+from xwaves.short_term.terms import TERMS, ShortTermStatus
+from xwaves.short_term.wave_laws import HERMITE_PARAMETERS, KERNEL, KERNEL_DATA, MODELS, kernel_data
+from xwaves.short_term.waves import WAVE
+from xwaves.spectra.layout import has_spectra, spectral_dataset
+
+_USUAL_POWER = 0.7
+_NARROWEST = 1e-6
+
+
+def _correction(skewness: Floats, kurtosis: Floats, width: Floats, status: Ints) -> dict[str, Any]:
+    c3, c4 = hermite_coefficients(skewness, kurtosis)
+    possible = np.isfinite(c3 + c4) & (kurtosis >= 1 + skewness**2)
+    failure = np.select(
+        [~possible, ~is_monotonic(c3, c4), width < _NARROWEST],
+        [
+            Status.INVALID_VALUES.value,
+            ShortTermStatus.NOT_MONOTONIC.value,
+            ShortTermStatus.ZERO_BANDWIDTH.value,
+        ],
+    )
+    coefficients = np.where(failure, np.nan, [c3, c4])
+    moments = {"skewness": skewness, "kurtosis": kurtosis, "status": status | failure}
+    return dict(zip(HERMITE_PARAMETERS, coefficients, strict=True)) | moments
+
+
+def _spectral_fit(
+    seas: xr.Dataset, skewness: "Physical | None", kurtosis: "Physical | None"
+) -> xr.Dataset:
+    inputs = {
+        "width": seas["spectral_width"],
+        "status": seas["status"],
+        "skewness": physical("skewness", 0 if skewness is None else skewness, "1"),
+        "kurtosis": physical("kurtosis", 3 if kurtosis is None else kurtosis, "1"),
+    }
+    if not isinstance(kurtosis, xr.DataArray) and inputs["kurtosis"] < 1:
+        raise WaveError(f"kurtosis={kurtosis!r} is impossible; add 3 to an excess kurtosis.")
+    outputs = dict.fromkeys(("skewness", "kurtosis", *HERMITE_PARAMETERS), Output())
+    corrected = apply_kernel(_correction, inputs, outputs | {"status": STATUS}, batched=True)
+    return seas.assign(corrected.data_vars)
+
+
+def _check_waves(height: Floats, period: Floats, status: int, power: float) -> dict[str, Any]:
+    try:
+        count = kernel_data(height, period)[0].size
+    except SeriesFailure as failure:
+        return failure.known | {"status": status | failure.status}
+    return {"kernel_power": power, "n_waves": count, "status": status}
+
+
+def _kernel_fit(ds: xr.Dataset, power: float | None) -> xr.Dataset:
+    require_kind(ds, "waves", needs=[*KERNEL_DATA, "status"])
+    power = _USUAL_POWER if power is None else scalar("power", power, "1", positive=False)
+    if not 0 <= power <= 2:
+        raise WaveError(f"power={power:g} must lie between 0, for the logarithm, and 2.")
+    data = {name: to_units(ds[name], "s" if "period" in name else "m") for name in KERNEL_DATA}
+    fit = apply_kernel(
+        _check_waves,
+        {"height": data["height"], "period": data["period"], "status": status_of(ds)},
+        {"kernel_power": Output(), "n_waves": COUNT, "status": STATUS},
+        core_dims=[WAVE],
+        options={"power": power},
+    )
+    return fit.assign(data)
+
+
+def status_of(result: xr.Dataset) -> xr.DataArray:
+    """The status of an earlier result as whole numbers, even after `where` or `reindex`."""
+    status = result["status"]
+    if WAVE in status.dims:
+        status = status.max(WAVE)
+    return status.fillna(Status.NO_DATA.value).astype(STATUS.dtype)
+
+
+def _refuse(model: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise WaveError(f"{name}= does not apply to the model {model!r}; leave it out.")
+
+
+def short_term_fit(
+    ds: xr.Dataset | xr.DataArray,
+    model: str | None = None,
+    *,
+    min_frequency: "Physical | None" = None,
+    max_frequency: "Physical | None" = None,
+    skewness: "Physical | None" = None,
+    kurtosis: "Physical | None" = None,
+    power: float | None = None,
+) -> xr.Dataset:
+    """The joint law of the height and period of single waves, for `pdf` and `sample`.
+
+    Parameters
+    ----------
+    ds : Dataset or DataArray
+        Spectra, or for ``"kernel"`` the result of `waves`.
+    model : str, optional
+        ``"longuet_higgins_1983"`` (the default for spectra), ``"longuet_higgins_1975"``,
+        ``"cavanie"``, ``"envelope"`` (the envelope and its local period) or ``"kernel"`` (the
+        default for counted waves).
+    min_frequency, max_frequency : number, str or pint quantity, optional
+        Use only the bands whose centres lie within these limits, in Hz. The spectral widths, and
+        Cavanié's law above all, depend on the upper one.
+    skewness, kurtosis : number or DataArray, optional
+        Of the surface, for Winterstein's correction of a spectral model; a Gaussian sea has 0 and
+        3. `waves` measures both.
+    power : float, optional
+        The kernel estimate smooths values raised to this power, by default 0.7; 0 takes their
+        logarithm.
+
+    Returns
+    -------
+    Dataset
+        `short_term_model` and `status`. From spectra: `hs`, `tm01`, `tm02`, `spectral_width`,
+        `spectral_bandwidth`, the `min_frequency` and `max_frequency` of the bands used,
+        `skewness`, `kurtosis`, `hermite_c3` and `hermite_c4`. From counted waves: the waves,
+        `n_waves` and `kernel_power`.
+
+    Examples
+    --------
+    >>> sea = xwaves.parametric_spectrum("jonswap", hs=4, tp=10)
+    >>> fit = sea.wave.short_term_fit("longuet_higgins_1983", max_frequency=0.3)
+    >>> round(float(fit.spectral_width), 2)
+    0.3
+    """
+    ds = spectral_dataset(ds)
+    counted = WAVE in ds.dims
+    if model is None:
+        model = KERNEL if counted else "longuet_higgins_1983"
+    check_choice("model", model, MODELS)
+    cut_offs = {"min_frequency": min_frequency, "max_frequency": max_frequency}
+    moments = {"skewness": skewness, "kurtosis": kurtosis}
+    if model == KERNEL:
+        _refuse(model, **cut_offs, **moments)
+        fit = _kernel_fit(ds, power)
+    else:
+        _refuse(model, power=power)
+        if not has_spectra(ds):
+            raise WaveError(
+                f"The model {model!r} needs a spectrum; make one with spectrum() or "
+                "parametric_spectrum(), or fit model='kernel' to the result of waves()."
+            )
+        ds = without_clashes(ds)
+        fit = _spectral_fit(spectral_seas(ds, min_frequency, max_frequency), skewness, kurtosis)
+    # A variable, not an attr, so that fits of several models can be concatenated.
+    fit["short_term_model"] = xr.Variable((), text(model))
+    options = {"model": model, **cut_offs, **moments, "power": power}
+    return finish(fit, ds, "short_term_fit", options, terms=TERMS, kind="short_term_fit")

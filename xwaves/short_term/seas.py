@@ -1,0 +1,88 @@
+"""What the short-term laws need to know of a sea state, from its spectrum or its parameters."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.apply import STATUS, Output, apply_kernel
+from xwaves.core.arrays import Floats
+from xwaves.core.errors import WaveError
+from xwaves.core.quantities import Physical, scalar
+from xwaves.core.sea_states import find_period
+from xwaves.core.status import Status
+from xwaves.core.variables import candidates
+from xwaves.short_term.kimura import correlation_parameter
+from xwaves.short_term.laws import PERIOD_RATIOS
+from xwaves.short_term.wave_laws import SPECTRAL_PARAMETERS
+from xwaves.spectra.bands import FREQUENCY_TOLERANCE
+from xwaves.spectra.bulk import bulk_parameters
+from xwaves.spectra.context import with_positions
+from xwaves.spectra.layout import find_spectra
+from xwaves.spectra.terms import SpectrumStatus
+
+_CUT_OFFS = ("min_frequency", "max_frequency")
+
+
+def without_clashes(ds: xr.Dataset) -> xr.Dataset:
+    """Spectra made over a grid of heights or periods have coordinates with the results' names."""
+    taken = [name for name in SPECTRAL_PARAMETERS if name in ds.coords]
+    return with_positions(ds.rename({name: f"nominal_{name}" for name in taken}))
+
+
+def _spectral_seas(
+    spectrum: Floats, lower: Floats, upper: Floats, frequency: Floats, bands: slice, kappa: bool
+) -> dict[str, Any]:
+    found = bulk_parameters(spectrum, lower, upper, frequency=frequency, bands=bands, tail_to=None)
+    seas = {name: found[name] for name in SPECTRAL_PARAMETERS}
+    seas |= dict(zip(_CUT_OFFS, frequency[bands][[0, -1]], strict=True))
+    if kappa:
+        energy = (spectrum * (upper - lower))[:, bands]
+        seas["kappa"] = correlation_parameter(energy, frequency[bands], found["tm01"])
+    flat = found["status"] == SpectrumStatus.NO_ENERGY
+    return seas | {"status": np.where(flat, Status.CONSTANT_VALUES, found["status"])}
+
+
+def spectral_seas(
+    ds: xr.Dataset,
+    min_frequency: "Physical | None" = None,
+    max_frequency: "Physical | None" = None,
+    *,
+    kappa: bool = False,
+) -> xr.Dataset:
+    """`SPECTRAL_PARAMETERS`, the outermost frequencies used, and a status."""
+    spectra = find_spectra(ds)
+    axis = spectra.frequency
+    lowest = (
+        0 if min_frequency is None else scalar("min_frequency", min_frequency, "Hz", positive=False)
+    )
+    highest = np.inf if max_frequency is None else scalar("max_frequency", max_frequency, "Hz")
+    limits = [lowest * (1 - FREQUENCY_TOLERANCE), highest * (1 + FREQUENCY_TOLERANCE)]
+    start, stop = np.searchsorted(axis.values, limits).tolist()
+    if stop - start < 2:
+        raise WaveError(
+            f"Fewer than two bands lie between min_frequency={lowest:g} Hz and max_frequency="
+            f"{highest:g} Hz; the spectrum runs from {axis.values[0]:g} to {axis.values[-1]:g} Hz."
+        )
+    names = [*SPECTRAL_PARAMETERS, *_CUT_OFFS, *["kappa"] * kappa]
+    return apply_kernel(
+        _spectral_seas,
+        {"spectrum": spectra.spectrum, "lower": axis.lower, "upper": axis.upper},
+        dict.fromkeys(names, Output()) | {"status": STATUS},
+        core_dims=["frequency"],
+        options={"frequency": axis.values, "bands": slice(start, stop), "kappa": kappa},
+        batched=True,
+    )
+
+
+def mean_period(ds: xr.Dataset, wanted: str, period: str | None, component: str) -> xr.DataArray:
+    """``"tm01"`` or ``"tm02"`` of sea states, estimated from another period if it is absent."""
+    if period is None and component == "total" and candidates(ds, wanted):
+        period = wanted
+    values, kind = find_period(ds, period, component)
+    if kind not in PERIOD_RATIOS:
+        raise WaveError(
+            f"The dataset does not say which period {values.name!r} is; rename it to 'tm02', "
+            "'tz', 'tm01', 'te' or 'tp'."
+        )
+    return values * (PERIOD_RATIOS[wanted] / PERIOD_RATIOS[kind])

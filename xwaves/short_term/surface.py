@@ -1,0 +1,84 @@
+"""One window of a record, made ready for analysis: without faults, about its mean level."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from xwaves.core.arrays import Floats
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.records.faults import bridge, find_spikes, find_stuck
+from xwaves.short_term.terms import ShortTermStatus
+
+_FEWEST_SAMPLES = 4
+_WIDEST_BRIDGE = 2
+# Changes slower than this many seconds are changes of level, not waves.
+_LEVEL_SECONDS = 300.0
+# In standard deviations of the surface: from here up, drift loses small waves.
+_DRIFT = 0.2
+
+
+@dataclass(frozen=True)
+class Surface:
+    #: NaN in gaps.
+    elevation: Floats
+    #: The same without them.
+    valid: Floats
+    n_spikes: int
+    status: int
+
+
+def prepare_surface(samples: Floats, step: float, despike: bool, detrend: bool) -> Surface:
+    highest = np.fmax.reduce(samples)
+    if np.isnan(highest):
+        raise SeriesFailure(Status.NO_DATA)
+    n_spikes = 0
+    if despike and highest > np.fmin.reduce(samples):
+        samples, n_spikes = _without_faults(samples, step)
+    missing = np.isnan(samples)
+    gappy = missing.any()
+    valid = samples[~missing] if gappy else samples
+    if valid.size < _FEWEST_SAMPLES:
+        raise SeriesFailure(Status.TOO_FEW_VALUES, n_valid=valid.size)
+    if valid.max() == valid.min():
+        raise SeriesFailure(Status.CONSTANT_VALUES, n_valid=valid.size)
+    elevation = samples - (_level(samples, step) if detrend else valid.mean())
+    valid = elevation[~missing] if gappy else elevation
+
+    status = ShortTermStatus.SPIKES.value if n_spikes else 0
+    if gappy:
+        rows = np.flatnonzero(~missing)
+        # A window that only lacks a few samples at its ends is as good as whole.
+        if rows[-1] - rows[0] >= rows.size or rows.size < 0.9 * samples.size:
+            status |= ShortTermStatus.GAPS.value
+    if _drifts(valid, step):
+        status |= ShortTermStatus.DRIFTING_LEVEL.value
+    return Surface(elevation, valid, n_spikes, status)
+
+
+def _without_faults(samples: Floats, step: float) -> tuple[Floats, int]:
+    stuck = find_stuck(samples, step)
+    samples = np.where(stuck, np.nan, samples) if stuck.any() else samples
+    spikes = find_spikes(samples)
+    count = int(np.count_nonzero(spikes))
+    return bridge(samples, spikes, _WIDEST_BRIDGE) if count else samples, count
+
+
+def _level(samples: Floats, step: float) -> Floats:
+    """A straight line, plus a running triangular mean of what it leaves."""
+    present = ~np.isnan(samples)
+    index = np.arange(samples.size)
+    line = np.polynomial.Polynomial.fit(index[present], samples[present], 1)(index)
+    sums = np.stack([np.where(present, samples - line, 0), present])
+    width = int(_LEVEL_SECONDS / step / 4) * 2 + 1
+    for _ in range(2):
+        sums = scipy.ndimage.uniform_filter1d(sums, width, mode="constant")
+    return line + sums[0] / sums[1]
+
+
+def _drifts(valid: Floats, step: float) -> bool:
+    if valid.size * step < _LEVEL_SECONDS:
+        return False
+    count = min(max(2, int(valid.size * step / _LEVEL_SECONDS)), valid.size)
+    levels = valid[: valid.size // count * count].reshape(count, -1).mean(axis=1)
+    return bool(levels @ levels / count > _DRIFT**2 * (valid @ valid) / valid.size)
