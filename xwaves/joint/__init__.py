@@ -1,3 +1,5 @@
 """Long-term joint models of height and period."""
 
-__all__: list[str] = []
+from xwaves.joint.fit import joint_fit
+
+__all__ = ["joint_fit"]

@@ -6,6 +6,7 @@ from xwaves.core.arrays import Floats, Ints
 from xwaves.core.constants import HOUR
 
 STORM_SEPARATION = 48 * HOUR
+_COUNTED_STORMS = 20
 
 
 def storm_peaks(
@@ -24,3 +25,17 @@ def storm_peaks(
     storm, above = np.cumsum(opens) - 1, values[rows]
     at_peak = np.flatnonzero(above == np.maximum.reduceat(above, np.flatnonzero(opens))[storm])
     return rows[at_peak[np.diff(storm[at_peak], prepend=-1) > 0]]
+
+
+def extremal_index(seconds: Floats, values: Floats) -> float:
+    """Storms per sea state above a high level: the inverse of the mean length of a storm.
+
+    Storms shorten as the level rises, so it is the highest one that `_COUNTED_STORMS` still pass.
+    """
+    rank = values.size - max(values.size // 50, min(10 * _COUNTED_STORMS, values.size // 5)) - 1
+    level = np.partition(values, rank)[rank]
+    rows = np.flatnonzero(values >= level)
+    seconds, values = seconds[rows], values[rows]
+    peaks = np.sort(values[storm_peaks(seconds, values, -np.inf)])
+    level = np.nextafter(peaks[-min(_COUNTED_STORMS, peaks.size)], -np.inf)
+    return storm_peaks(seconds, values, level).size / int(np.count_nonzero(values > level))

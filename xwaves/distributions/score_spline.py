@@ -1,0 +1,57 @@
+"""A rising function of the normal score whose slope is linear between knots and constant beyond.
+
+It bends a normal law into a skewed or short-tailed one, and inverts in closed form.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy
+
+from xwaves.core.arrays import Floats
+
+
+@dataclass(frozen=True)
+class ScoreSpline:
+    """It is 0 at the last knot. The slopes are positive, and may be arrays that broadcast."""
+
+    knots: Sequence[float]
+    slopes: Sequence[Any]
+
+    def _pieces(self) -> list[tuple[float, float, Any, Any]]:
+        """From the top down: the upper knot, the width, and the slopes at the top and bottom."""
+        knots, slopes = self.knots, self.slopes
+        steps = range(len(knots) - 1, 0, -1)
+        return [(knots[k], knots[k] - knots[k - 1], slopes[k], slopes[k - 1]) for k in steps]
+
+    def __call__(self, score: Any) -> Floats:
+        value = self.slopes[-1] * np.maximum(score - self.knots[-1], 0)
+        for knot, width, top, bottom in self._pieces():
+            depth = np.minimum(np.maximum(knot - score, 0), width)
+            value = value - depth * (top + (bottom - top) * (0.5 / width) * depth)
+        return value + self.slopes[0] * np.minimum(score - self.knots[0], 0)
+
+    def invert(self, value: Floats) -> tuple[Floats, Floats]:
+        """The score that gives `value`, and the slope there."""
+        score, slope = self.knots[-1] + np.maximum(value, 0) / self.slopes[-1], self.slopes[-1]
+        left = np.maximum(-value, 0)
+        for _, width, top, bottom in self._pieces():
+            part = np.minimum(left, (top + bottom) * (width / 2))
+            reached = np.sqrt(np.abs(top * top + (bottom - top) * (2 / width) * part))
+            score = score - 2 * part / (top + reached)
+            slope, left = slope + (reached - top), left - part
+        return score - left / self.slopes[0], slope
+
+
+def spline_basis(knots: Sequence[float], scores: Floats) -> Floats:
+    """What each knot's slope adds to the spline, along the last axis."""
+    return ScoreSpline(knots, list(np.eye(len(knots))))(scores[..., None])
+
+
+def least_squares_above(matrix: Floats, target: Floats, floor: Floats | float) -> Floats:
+    """The best solution of ``matrix @ x = target`` that is nowhere below `floor`."""
+    floors = np.broadcast_to(floor, matrix.shape[1])
+    solution, _ = scipy.optimize.nnls(matrix, target - matrix @ floors, maxiter=1000)
+    return solution + floors

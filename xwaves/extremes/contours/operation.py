@@ -1,0 +1,168 @@
+"""Environmental contours of a joint fit."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.apply import Output
+from xwaves.core.arrays import Bools, Floats
+from xwaves.core.constants import YEAR
+from xwaves.core.errors import WaveError, check_choice, check_count
+from xwaves.core.quantities import Physical, physical, to_units
+from xwaves.core.results import finish
+from xwaves.core.sea_states import CODE_FLOOR, steepness
+from xwaves.core.status import Status, status_term
+from xwaves.core.variables import as_dataset
+from xwaves.core.vocabulary import VOCABULARY, Term
+from xwaves.extremes.contours.methods import METHODS, N_POINTS, outline
+from xwaves.extremes.contours.outline import ContourStatus
+from xwaves.joint.evaluation import carry
+from xwaves.joint.models.model import JointModel
+from xwaves.joint.stored import apply_to_models, select_models
+from xwaves.joint.terms import TERMS as FIT_TERMS
+from xwaves.joint.terms import JointStatus
+
+KIND = "contour"
+#: A return period of more than this many lengths of the record is flagged.
+LONGEST_REACH = 10
+
+TERMS = FIT_TERMS | {
+    "too_steep": Term(None, "whether the point is steeper than the limit of DNV-RP-C205"),
+    "outside_probability": Term("1", "share of sea states that the model puts outside the contour"),
+    "point": Term("1", "point of the contour"),
+    "status": status_term(JointStatus, ContourStatus),
+}
+_OUTPUTS = {
+    "hs": Output(("point",)),
+    "period": Output(("point",)),
+    "too_steep": Output(("point",), np.bool_),
+    "outside_probability": Output(),
+}
+
+
+def too_steep(hs: Floats, period: Floats, period_kind: str) -> Bools:
+    """The limit falls from 1/10 at 6 s to 1/15 at 12 s; for Tp, from 1/15 at 8 s to 1/25 at 15 s."""
+    periods, limits = (
+        ((8, 15), (1 / 15, 1 / 25)) if period_kind == "tp" else ((6, 12), (0.1, 1 / 15))
+    )
+    return steepness(hs, period) > np.interp(period, periods, limits)
+
+
+def _contour(
+    model: JointModel,
+    *,
+    return_period: float,
+    state_duration: float,
+    method: str,
+    n_points: int,
+    group_share: float = 1.0,
+    extremal_index: float = 1.0,
+    n_valid: float = np.inf,
+    period_kind: str = "period",
+) -> dict[str, Any]:
+    states = return_period * YEAR * group_share / state_duration
+    found = outline(model, 1 / (states * extremal_index), method, n_points)
+    status = found.status | Status.SHORT_RECORD * bool(states > LONGEST_REACH * n_valid)
+    if found.hs.max() > CODE_FLOOR["m"] or found.period.max() > CODE_FLOOR["s"]:
+        status |= JointStatus.DOUBTFUL_TAIL
+    steep = too_steep(found.hs, found.period, str(period_kind))
+    return found._asdict() | {"too_steep": steep, "status": status}
+
+
+def _return_periods(return_period: Physical) -> xr.DataArray:
+    if isinstance(return_period, xr.DataArray):
+        years = to_units(return_period.rename("return_period"), "year", assume=True).compute()
+        if not (np.isfinite(years) & (years > 0)).all():
+            raise WaveError("return_period must be finite and positive.")
+    else:
+        years = physical("return_period", return_period, "year", dim="return_period", positive=True)
+    labels = xr.Variable(years.dims, years.values, VOCABULARY["return_period"].attrs())
+    return years.assign_coords(return_period=labels)
+
+
+def _exposure(fit: xr.Dataset, count: str, state_duration: Any) -> dict[str, xr.DataArray]:
+    """What turns a return period into a probability."""
+    inputs = {name: fit[name] for name in ("group_share", "n_valid", "period_kind") if name in fit}
+    if state_duration is not None:
+        inputs["state_duration"] = physical("state_duration", state_duration, "s", positive=True)
+    elif "state_duration" in fit:
+        inputs["state_duration"] = to_units(fit["state_duration"], "s")
+    else:
+        raise WaveError(
+            "This fit was made without times, so the duration of a sea state is unknown; "
+            "give it, as in state_duration='3 h'."
+        )
+    if count == "storms":
+        if "extremal_index" not in fit:
+            raise WaveError(
+                "count='storms' needs a fit to sea states with times, which show storms."
+            )
+        inputs["extremal_index"] = fit["extremal_index"]
+    return inputs
+
+
+def contour(
+    ds: xr.Dataset,
+    return_period: Physical,
+    *,
+    method: str = "iform",
+    model: str | Sequence[str] | None = None,
+    count: str = "states",
+    state_duration: "Physical | None" = None,
+    n_points: int = N_POINTS,
+) -> xr.Dataset:
+    """Environmental contours: the pairs of height and period that go with a return period.
+
+    Parameters
+    ----------
+    ds : Dataset
+        The result of `joint_fit`.
+    return_period : number or list
+        In years.
+    method : {"iform", "isorm", "highest_density", "direct_sampling"}
+        ``iform`` and ``direct_sampling`` reach up to the return level of Hs. The other two are
+        larger: once in the return period a sea state falls anywhere outside them.
+    model : str or list of str, optional
+        By default the fit's only model, else its ``design_model``. A list gives each of them.
+    count : {"states", "storms"}
+        Whether the return period is the mean time between sea states beyond the contour, or
+        between storms, each of which brings several. Counting states is the safer.
+    state_duration : number or str, optional
+        The duration of one sea state in s, in place of the fit's.
+    n_points : int
+        The number of points, of which the last repeats the first.
+
+    Returns
+    -------
+    Dataset
+        ``hs``, ``period`` and ``too_steep`` along ``point``, from the top of the contour on towards
+        the long periods; ``outside_probability``, ``model_used`` and ``status``.
+
+    Examples
+    --------
+    >>> design = xwaves.example_buoys().wave.joint_fit().wave.contour([1, 50])
+    >>> design.hs.dims
+    ('station', 'return_period', 'point')
+    """
+    fit = select_models(as_dataset(ds), model)
+    check_choice("count", count, ("states", "storms"))
+    options = {
+        "method": check_choice("method", method, METHODS),
+        "n_points": check_count("n_points", n_points, minimum=4),
+    }
+    inputs = _exposure(fit, count, state_duration)
+    result = apply_to_models(
+        _contour,
+        fit,
+        model,
+        inputs | {"return_period": _return_periods(return_period)},
+        _OUTPUTS,
+        design=True,
+        sizes={"point": n_points},
+        options=options,
+    ).assign_coords(point=np.arange(n_points))
+    result = result.transpose(..., "return_period", "point", missing_dims="ignore")
+    options = {"return_period": return_period, "method": method, "model": model, "count": count}
+    return carry(finish(result, fit, KIND, options, terms=TERMS, kind=KIND), fit, "period_kind")

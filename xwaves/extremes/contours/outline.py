@@ -1,0 +1,52 @@
+"""What a contour method gives, and the two that are circles in the plane of normal scores."""
+
+import math
+from enum import IntFlag
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from xwaves.core.arrays import Floats
+from xwaves.joint.models.model import JointModel
+
+
+class ContourStatus(IntFlag):
+    SEVERAL_REGIONS = 1 << 12
+    RETURN_PERIOD_TOO_SHORT = 1 << 13
+    UNKNOWN_DURATION = 1 << 14
+
+
+class Outline(NamedTuple):
+    """Closed: it starts at the top, goes on towards the long periods, and ends where it began."""
+
+    hs: Floats
+    period: Floats
+    #: The share of sea states that the model puts outside.
+    outside_probability: float
+    status: int = 0
+
+
+def reliability_index(probability: float) -> float:
+    return -float(scipy.special.ndtri(probability))
+
+
+def enclosing_radius(probability: float) -> float:
+    """That of the circle which two independent normal scores leave with `probability`."""
+    return math.sqrt(-2 * math.log(probability))
+
+
+def _circle(model: JointModel, radius: float, n_points: int) -> Outline:
+    angles = 2 * np.pi * (np.arange(n_points) % (n_points - 1)) / (n_points - 1)
+    hs, period = model.sea_states(radius * np.cos(angles), radius * np.sin(angles))
+    return Outline(hs, period, math.exp(-0.5 * radius**2))
+
+
+def iform(model: JointModel, probability: float, n_points: int) -> Outline:
+    """Each tangent of the circle cuts off `probability`."""
+    return _circle(model, reliability_index(probability), n_points)
+
+
+def isorm(model: JointModel, probability: float, n_points: int) -> Outline:
+    """All that is outside the circle has `probability`."""
+    return _circle(model, enclosing_radius(probability), n_points)

@@ -1,0 +1,154 @@
+"""The pairs of one site, with the sums and summaries that several models share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from xwaves.core.arrays import Bools, Floats
+from xwaves.distributions.law import average
+from xwaves.distributions.lognormal import Lognormal
+from xwaves.distributions.weibull import Weibull
+
+T = TypeVar("T")
+
+_RULE_BINS = 256
+
+
+@dataclass(frozen=True)
+class Margin:
+    """The heights or the periods, each seen `weights` times."""
+
+    values: Floats
+    weights: Floats | None
+
+    @cached_property
+    def logs(self) -> Floats:
+        return np.log(self.values)
+
+    @cached_property
+    def ascending(self) -> Floats:
+        return np.sort(self.values)
+
+    @cached_property
+    def rule(self) -> tuple[Floats, Floats]:
+        """A few hundred values and weights that give the sum of any smooth function to about 1e-8.
+
+        Each narrow bin of the logs becomes two values with its mean and variance, so that the
+        iterations of a fit need not visit the whole record.
+        """
+        if self.weights is not None:
+            return self.values, self.weights
+        if self.values.size <= 2 * _RULE_BINS:
+            return self.values, np.ones(self.values.size)
+        logs = np.log(self.ascending)
+        lows = np.linspace(logs[0], logs[-1], _RULE_BINS, endpoint=False)
+        starts = np.unique(np.searchsorted(logs, lows))
+        counts = np.diff(starts, append=logs.size)
+        means = np.add.reduceat(logs, starts) / counts
+        spreads = np.sqrt(np.maximum(np.add.reduceat(logs * logs, starts) / counts - means**2, 0))
+        return np.exp(np.append(means - spreads, means + spreads)), np.tile(counts / 2, 2)
+
+    def total(self, function: Callable[[Floats], Floats]) -> float:
+        """The sum of a smooth `function` over the record."""
+        values, weights = self.rule
+        return float(weights @ function(values))
+
+    @cached_property
+    def lognormal(self) -> Lognormal:
+        return Lognormal.fit(*self.rule)
+
+    @cached_property
+    def weibull(self) -> Weibull:
+        return Weibull.fit(*self.rule)
+
+    @cached_property
+    def scores(self) -> Floats:
+        """The standardised logs."""
+        scores = self.logs - self.lognormal.mu
+        scores *= 1 / self.lognormal.sigma
+        return scores
+
+
+@dataclass(frozen=True)
+class Table:
+    """Counts in cells, along height and then period."""
+
+    counts: Floats
+    hs_edges: Floats
+    period_edges: Floats
+
+    @property
+    def centers(self) -> tuple[Floats, Floats]:
+        heights, periods = self.hs_edges, self.period_edges
+        return (heights[1:] + heights[:-1]) / 2, (periods[1:] + periods[:-1]) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Climate:
+    """Valid pairs of height and period, or the occupied cell centres of `table` with `weights`."""
+
+    hs: Floats
+    period: Floats
+    weights: Floats | None = None
+    table: Table | None = None
+    #: The form of the regressions of the two conditional models.
+    regression: str = "power"
+    _shared: dict[Any, Any] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of_table(cls, table: Table, regression: str = "power") -> "Climate":
+        rows, columns = np.nonzero(table.counts)
+        heights, periods = table.centers
+        return cls(heights[rows], periods[columns], table.counts[rows, columns], table, regression)
+
+    @cached_property
+    def heights(self) -> Margin:
+        return Margin(self.hs, self.weights)
+
+    @cached_property
+    def periods(self) -> Margin:
+        return Margin(self.period, self.weights)
+
+    @cached_property
+    def size(self) -> float:
+        return float(self.hs.size if self.weights is None else self.weights.sum())
+
+    def total(self, values: Floats) -> float:
+        return float(average(values, self.weights) * self.size)
+
+    def share(self, chosen: Bools) -> float:
+        count = np.count_nonzero(chosen) if self.weights is None else self.weights @ chosen
+        return float(count / self.size)
+
+    def dot(self, first: Floats, second: Floats) -> float:
+        return float(first @ (second if self.weights is None else second * self.weights))
+
+    def shared(self, function: Callable[["Climate"], T]) -> T:
+        """`function` of this climate, worked out once however many models ask."""
+        if function not in self._shared:
+            self._shared[function] = function(self)
+        return self._shared[function]
+
+    @property
+    def series(self) -> "Climate":
+        """Single pairs, for methods that rank them: a table's are spread evenly over its cells."""
+        return self if self.weights is None else self.shared(_spread)
+
+
+def _spread(climate: Climate) -> Climate:
+    table = climate.table
+    assert table is not None
+    whole = np.array_equal(table.counts, np.round(table.counts))
+    size = int(min(climate.size, 300_000)) if whole else 20_000
+    order = np.arange(size) + 0.5
+    cells = np.searchsorted(np.cumsum(table.counts), order * (climate.size / size))
+    rows, columns = np.divmod(cells, table.counts.shape[1])
+    # Multiples of the plastic number's inverse powers fill a square evenly.
+    across, along = order * 0.7548776662466927 % 1, order * 0.5698402909980532 % 1
+    return Climate(
+        table.hs_edges[rows] + across * np.diff(table.hs_edges)[rows],
+        table.period_edges[columns] + along * np.diff(table.period_edges)[columns],
+    )

@@ -1,0 +1,123 @@
+"""Choosing the model to extrapolate with, by its fit in the tails and by physical plausibility."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from xwaves.core.arrays import Floats
+from xwaves.core.sea_states import CODE_FLOOR, steepness
+from xwaves.joint.climate import Climate
+from xwaves.joint.models.model import JointModel
+from xwaves.joint.quantiles import period_quantiles
+
+TOO_HEAVY = "height tail too heavy"
+TOO_LIGHT = "height tail too light"
+ODD_PERIOD = "implausible period in extreme seas"
+NEGATIVE = "negative density"
+OUTSIDE = "observations outside its range"
+NOT_FITTED = "not fitted"
+
+#: The score of the sea state at which plausibility is judged: one in 100,000.
+_EXTREME = 4.265
+_HIGH_SHARE = 0.02
+_MAX_ERROR = 3.0
+#: Which of the observed heights is high, yet reached by many storms: about 1 in 500.
+_STORMY = -4
+
+
+@dataclass(frozen=True)
+class _Tails:
+    """What the record says of its own tails."""
+
+    #: Observed heights and their scores: the calm ones, and then the high ones, ascending.
+    hs: Floats
+    scores: Floats
+    #: Observed period quantiles far from the middle of the climate.
+    pairs: tuple[Floats, Floats, Floats]
+    pair_weights: Floats
+    #: The extreme height of an exponential tail, or the largest one seen if that is more.
+    reference_hs: float
+    #: The height and median period of the high seas.
+    high_sea: tuple[float, float]
+
+
+def _tails(climate: Climate) -> _Tails:
+    ascending = climate.series.heights.ascending
+    size = ascending.size
+    high = min(max(int(_HIGH_SHARE * size), 12), size // 2)
+    # The few largest values are one storm, which no model need match.
+    ranks = np.geomspace(high, min(max(10, size / 2000), high / 2), 8).astype(np.intp)
+    rows = np.append(ranks[::-2], size - 1 - ranks)
+    mean_excess = ascending[-high:].mean() - ascending[-high - 1]
+    decades = math.log(high / size) - scipy.special.log_ndtr(-_EXTREME)
+    reference = max(ascending[-high - 1] + mean_excess * decades, ascending[-1])
+
+    observed = climate.shared(period_quantiles)
+    radii = np.hypot(observed.hs_score, observed.period_score)
+    far = radii >= min(2.0, 0.6 * radii.max())
+    weights = np.minimum(observed.beyond[far], 20)
+    medians = np.flatnonzero(observed.period_score == 0)
+    top = medians[observed.hs[medians] >= min(ascending[-high], observed.hs[medians[-1]])]
+    logs = np.log([observed.hs[top], observed.period[top]])
+    hs, period = np.exp(np.average(logs, axis=1, weights=observed.beyond[top]))
+    return _Tails(
+        ascending[rows],
+        scipy.special.ndtri((rows + 0.5) / size),
+        (observed.period[far], observed.hs[far], observed.period_score[far]),
+        weights / weights.sum(),
+        float(reference),
+        (hs, period),
+    )
+
+
+def _squares(errors: Floats) -> Floats:
+    return np.fmin(errors * errors, _MAX_ERROR**2)
+
+
+def tail_error(model: JointModel, climate: Climate) -> float:
+    """The root mean square error, in normal scores, at the record's outer quantiles.
+
+    High seas weigh a half, the period three eighths and calms an eighth.
+    """
+    tails = climate.shared(_tails)
+    heights = _squares(model.height.normal_score(tails.hs) - tails.scores)
+    period, hs, scores = tails.pairs
+    periods = tails.pair_weights @ _squares(model.period_score(period, hs) - scores)
+    return math.sqrt(heights[4:].sum() / 16 + 3 * periods / 8 + heights[:4].sum() / 32)
+
+
+def objection(model: JointModel, climate: Climate, zero_density_share: float) -> str:
+    """The gravest reason not to extrapolate with `model`, or nothing."""
+    tails = climate.shared(_tails)
+    heights, periods = model.sea_states(np.array([tails.scores[_STORMY], _EXTREME]), np.zeros(2))
+    hs, period, (high_hs, high_period) = heights[1], periods[1], tails.high_sea
+    if not hs <= min(1.5 * tails.reference_hs, CODE_FLOOR["m"]):
+        return TOO_HEAVY
+    if heights[0] < 0.85 * tails.hs[_STORMY]:
+        return TOO_LIGHT
+    seen = steepness(high_hs, high_period)
+    steepest = max(1.3 * seen, 1 / 12)
+    if not (period >= 0.9 * high_period and 0.5 * seen <= steepness(hs, period) <= steepest):
+        return ODD_PERIOD
+    if model.negative_mass > 1e-6:
+        return NEGATIVE
+    return OUTSIDE if zero_density_share > 0 else ""
+
+
+def choose(
+    objections: Mapping[str, str], errors: Mapping[str, float]
+) -> tuple[str, dict[str, str]]:
+    """The design model among those fitted, and the verdict on each."""
+    gravity = {"": 0, OUTSIDE: 1, NEGATIVE: 1, ODD_PERIOD: 2, TOO_LIGHT: 2, TOO_HEAVY: 3}
+    chosen = min(objections, key=lambda name: (gravity[objections[name]], errors[name]))
+    verdicts = {name: reason or "larger tail error" for name, reason in objections.items()}
+    verdicts[chosen] = f"chosen despite: {objections[chosen]}" if objections[chosen] else "chosen"
+    return chosen, verdicts
+
+
+def doubts_tail(verdict: str) -> bool:
+    """Whether `verdict` casts doubt on the model's extreme sea states."""
+    return verdict.endswith((TOO_HEAVY, TOO_LIGHT, ODD_PERIOD))

@@ -1,0 +1,203 @@
+"""Fitting joint models of height and period to sea states or to a scatter table."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.apply import COUNT, TEXT, Output, apply_kernel
+from xwaves.core.errors import WaveError, check_choice
+from xwaves.core.quantities import Physical, physical, to_units
+from xwaves.core.results import finish, text, with_period_kind
+from xwaves.core.sea_states import find_hs, find_period
+from xwaves.core.status import STATUS_DTYPE, Status
+from xwaves.core.timeaxis import find_series_dim
+from xwaves.core.variables import as_dataset
+from xwaves.joint.kernel import CELL_MASSES, Settings, fit_series, fit_table
+from xwaves.joint.models import MODELS
+from xwaves.joint.models.conditional import REGRESSIONS
+from xwaves.joint.terms import KIND, MODEL_DIM, PARAMETERS, SCORES, TERMS
+from xwaves.seastates.bins import bin_edges, requested_edges
+from xwaves.seastates.grouping import By, find_grouping
+
+_CELL = 0.25
+
+
+def model_names(models: str | Iterable[str] | None) -> list[str]:
+    if models is None:
+        return list(MODELS)
+    listed = models if isinstance(models, Iterable) and not isinstance(models, str) else [models]
+    names = [str(check_choice("models", name, MODELS)) for name in listed]
+    if not names:
+        raise WaveError("models= is empty; name at least one, or leave it out to fit them all.")
+    return list(dict.fromkeys(names))
+
+
+def _outputs(names: Sequence[str]) -> dict[str, Output]:
+    used = {parameter for name in names for parameter in MODELS[name].parameter_names()}
+    along_models = [*SCORES, *(name for name in PARAMETERS if name in used)]
+    return {
+        "best_model": Output(dtype=TEXT),
+        "design_model": Output(dtype=TEXT),
+        "design_verdict": Output((MODEL_DIM,), TEXT),
+        "status": Output((MODEL_DIM,), STATUS_DTYPE),
+        **dict.fromkeys(along_models, Output((MODEL_DIM,))),
+        "n_valid": COUNT,
+        "n_excluded": COUNT,
+        "group_share": Output(),
+    }
+
+
+def _without_model_labels(ds: xr.Dataset) -> xr.Dataset:
+    """Samples of a fit say which model made them, under the name that the new fit needs."""
+    if ds.sizes.get(MODEL_DIM, 1) > 1:
+        return ds.rename({MODEL_DIM: "source_model"})
+    ds = ds.squeeze(MODEL_DIM) if MODEL_DIM in ds.dims else ds
+    return ds.drop_vars(MODEL_DIM, errors="ignore")
+
+
+def _from_table(ds: xr.Dataset, settings: Settings) -> xr.Dataset:
+    edges = {"hs_edges": bin_edges(ds, "hs_bin"), "period_edges": bin_edges(ds, "period_bin")}
+    if min(edge[0] for edge in edges.values()) < 0:
+        raise WaveError("The table has bins below zero; heights and periods are positive.")
+    result = apply_kernel(
+        fit_table,
+        {"occurrences": ds["occurrences"].astype(np.float64)},
+        _outputs(settings.models),
+        core_dims=["hs_bin", "period_bin"],
+        sizes={MODEL_DIM: len(settings.models)},
+        options=edges | {"settings": settings},
+    )
+    if "state_duration" in ds.variables:
+        result["state_duration"] = to_units(ds["state_duration"], "s").variable
+    if "n_outside" in ds.variables:  # a table that lost its largest seas has no true tail
+        result["n_excluded"] = ds.get("n_excluded", 0) + ds["n_outside"]
+        lost = (ds["n_outside"].variable > 0) * STATUS_DTYPE(Status.OUTPUT_OVERFLOW)
+        result["status"] = result["status"] | lost
+    return result
+
+
+def _from_series(
+    inputs: dict[str, xr.DataArray], settings: Settings, hs_bins: Any, period_bins: Any
+) -> xr.Dataset:
+    dim, time = find_series_dim(inputs["hs"])
+    for key, what in {"period": "periods", "codes": "labels of by="}.items():
+        if key in inputs and dim not in inputs[key].dims:
+            raise WaveError(f"The {what} must lie along {dim!r}, as the heights do.")
+    timed = {} if time is None else {"state_duration": Output(), "extremal_index": Output()}
+    return apply_kernel(
+        fit_series,
+        inputs,
+        _outputs(settings.models) | timed,
+        core_dims=[dim],
+        sizes={MODEL_DIM: len(settings.models)},
+        options={
+            "seconds": time and time.seconds,
+            "hs_edges": requested_edges("hs_bins", _CELL if hs_bins is None else hs_bins, "hs_bin"),
+            "period_edges": requested_edges(
+                "period_bins", _CELL if period_bins is None else period_bins, "period_bin"
+            ),
+            "settings": settings,
+        },
+    )
+
+
+def _group_inputs(
+    ds: xr.Dataset, by: By | None, direction: str | None, component: str
+) -> dict[str, xr.DataArray]:
+    if by is None:
+        return {}
+    groups = find_grouping(ds, by, direction, component)
+    if (dim := groups.labels.dims[0]) in ds.dims:
+        raise WaveError(f"The input has a dimension {dim!r}, which by= needs; rename it.")
+    inputs = {"codes": groups.codes, "group": groups.along_groups(np.arange(groups.labels.size))}
+    if groups.shares is not None:
+        inputs["group_share"] = groups.along_groups(groups.shares)
+    return inputs
+
+
+def joint_fit(
+    ds: xr.Dataset,
+    models: str | Sequence[str] | None = None,
+    *,
+    by: By | None = None,
+    regression: str = "power",
+    cell_mass: str = "integral",
+    hs_bins: "Physical | None" = None,
+    period_bins: "Physical | None" = None,
+    state_duration: "Physical | None" = None,
+    hs: str | None = None,
+    period: str | None = None,
+    direction: str | None = None,
+    component: str = "total",
+) -> xr.Dataset:
+    """Fit long-term joint models of significant height and period, and score them.
+
+    Parameters
+    ----------
+    ds : Dataset
+        Sea states along time, or a scatter table with ``occurrences(hs_bin, period_bin)``.
+    models : str or list of str, optional
+        By default all of ``conditional_lognormal``, ``conditional_weibull``, ``ochi``,
+        ``fang_hogben``, ``plackett_lognormal``, ``plackett_weibull``, ``box_cox``, ``dnv``,
+        ``exponentiated_weibull`` and ``spliced``.
+    by : str, DataArray or dict, optional
+        Fit groups apart: ``"month"``, ``"season"``, ``"year"``, ``"direction"`` (eight sectors;
+        ``{"direction": 12}`` for twelve), or labels along time, by name or as a DataArray. Lazy
+        labels must be listed, as in ``{"regime": ["calm", "storm"]}``.
+    regression : {"power", "quadratic"}
+        How the period follows the height in the two conditional models. The quadratic form is not
+        fit to extrapolate.
+    cell_mass : {"integral", "center"}
+        Whether D^2 takes the probability of a cell, or its area times the density at its centre.
+    hs_bins, period_bins : number, str or list, optional
+        The width or the edges of the cells of D^2, in m and s; 0.25 by default. A table has its own.
+    state_duration : number or str, optional
+        The duration of one sea state in s, for contours; by default the spacing of valid values.
+    hs, period, direction : str, optional
+        The variables to use, where they are not found by themselves.
+    component : {"total", "wind_sea", "swell"}
+        The part of the sea.
+
+    Returns
+    -------
+    Dataset
+        Along ``joint_model``: the parameters (NaN for a model that lacks one), ``d2``,
+        ``log_likelihood``, ``aic``, ``tail_error``, ``zero_density_share``, ``negative_mass``,
+        ``design_verdict`` and ``status``. ``best_model`` has the lowest D^2, and ``design_model``
+        is the one to extrapolate with. `pdf`, `sample` and `contour` take the result.
+
+    Examples
+    --------
+    >>> fit = xwaves.example_buoys().isel(station=0).wave.joint_fit(["ochi", "spliced"])
+    >>> fit.d2.dims, fit.status.values.tolist()
+    (('joint_model',), [0, 0])
+    """
+    ds = _without_model_labels(as_dataset(ds))
+    settings = Settings(
+        model_names(models),
+        check_choice("regression", regression, REGRESSIONS),
+        check_choice("cell_mass", cell_mass, CELL_MASSES),
+    )
+    options = {"by": by, "hs_bins": hs_bins, "period_bins": period_bins, "hs": hs, "period": period}
+    is_table = "occurrences" in ds and {"hs_bin", "period_bin"} <= set(ds["occurrences"].dims)
+    if is_table:
+        options["component"] = None if component == "total" else component
+        if given := [name for name, value in options.items() if value is not None]:
+            raise WaveError(f"{given[0]}= needs the sea states themselves, not a scatter table.")
+        result, kind = _from_table(ds, settings), "period"
+    else:
+        heights, (periods, kind) = find_hs(ds, hs, component), find_period(ds, period, component)
+        inputs = {"hs": heights, "period": periods} | _group_inputs(ds, by, direction, component)
+        result = _from_series(inputs, settings, hs_bins, period_bins)
+        options |= {"hs": heights.name, "period": periods.name}
+    if state_duration is not None:
+        duration = physical("state_duration", state_duration, "s", positive=True)
+        result["state_duration"] = duration.broadcast_like(result["n_valid"])
+    options = {"models": models, "regression": regression, "cell_mass": cell_mass} | options
+    result = result.assign_coords({MODEL_DIM: text(settings.models)})
+    fit = with_period_kind(finish(result, ds, KIND, options, terms=TERMS, kind=KIND), kind)
+    if is_table and "period_kind" in ds.variables:
+        fit["period_kind"] = ds["period_kind"].variable
+    return fit

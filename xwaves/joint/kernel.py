@@ -1,0 +1,164 @@
+"""Fitting and scoring the joint models for one series or one scatter table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from xwaves.core.arrays import Floats, Ints
+from xwaves.core.constants import LIMITING_STEEPNESS
+from xwaves.core.sea_states import (
+    MIN_SEA_STATES,
+    require_possible_steepness,
+    require_variation,
+    steepness,
+)
+from xwaves.core.spacing import ordered_rows, typical_step
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.joint import design
+from xwaves.joint.climate import Climate, Table
+from xwaves.joint.models import MODELS
+from xwaves.joint.models.model import JointModel
+from xwaves.seastates.bins import bin_index, count_in_cells
+from xwaves.seastates.storms import extremal_index
+
+CELL_MASSES = ("integral", "center")
+# Empty bins kept round the record; what a model puts beyond them is too little to tell in D^2.
+_MARGIN = 4
+
+
+@dataclass(frozen=True)
+class Settings:
+    models: Sequence[str]
+    regression: str = "power"
+    cell_mass: str = "integral"
+
+
+def _d2(model: JointModel, table: Table, size: float, cell_mass: str) -> float:
+    if cell_mass == "integral":
+        masses = model.cell_masses(table.hs_edges, table.period_edges)
+    else:
+        areas = np.outer(np.diff(table.hs_edges), np.diff(table.period_edges))
+        masses = model.cell_densities(*table.centers) * areas
+    return float(np.square(masses - table.counts / size).sum())
+
+
+def _fitted(name: str, climate: Climate) -> JointModel | int:
+    """The model, or the status that says why there is none."""
+    try:
+        model = MODELS[name].fit(climate)
+    except SeriesFailure as failure:
+        return failure.status
+    except (ArithmeticError, ValueError, RuntimeError):  # from solvers, on degenerate records
+        return Status.NOT_CONVERGED
+    return model if model.is_complete else Status.NOT_CONVERGED
+
+
+def _scores(model: JointModel, climate: Climate, table: Table, cell_mass: str) -> dict[str, float]:
+    share = model.zero_density_share(climate)
+    likelihood = np.nan if share else model.log_likelihood(climate)
+    if likelihood == -np.inf:
+        share = climate.share(model.log_density(climate.hs, climate.period) == -np.inf)
+        likelihood = np.nan
+    parameters = model.parameters
+    return parameters | {
+        "d2": _d2(model, table, climate.size, cell_mass),
+        "log_likelihood": likelihood,
+        "aic": 2 * sum(value == value for value in parameters.values()) - 2 * likelihood,
+        "zero_density_share": share,
+        "negative_mass": model.negative_mass,
+        "tail_error": design.tail_error(model, climate),
+    }
+
+
+def _fit_all(climate: Climate, table: Table, settings: Settings) -> dict[str, Any]:
+    fitted = {name: _fitted(name, climate) for name in settings.models}
+    models = {name: model for name, model in fitted.items() if isinstance(model, JointModel)}
+    status = [0 if name in models else fitted[name] for name in fitted]
+    if not models:
+        return {"status": status}
+    rows = {name: _scores(m, climate, table, settings.cell_mass) for name, m in models.items()}
+    chosen, verdicts = design.choose(
+        {n: design.objection(m, climate, rows[n]["zero_density_share"]) for n, m in models.items()},
+        {name: row["tail_error"] for name, row in rows.items()},
+    )
+    names = {key for row in rows.values() for key in row}
+    return {key: [rows.get(name, {}).get(key, np.nan) for name in fitted] for key in names} | {
+        "status": status,
+        "best_model": min(rows, key=lambda name: np.fmin(rows[name]["d2"], np.inf)),
+        "design_model": chosen,
+        "design_verdict": [verdicts.get(name, design.NOT_FITTED) for name in fitted],
+    }
+
+
+def _near(edges: Floats, values: Floats) -> Floats:
+    first, last = bin_index(np.array([values.min(), values.max()]), edges)
+    first = min(max(first - _MARGIN, 0), edges.size - 2)
+    return edges[first : max(last + _MARGIN + 2, first + 2)]
+
+
+def fit_series(
+    hs: Floats,
+    period: Floats,
+    *,
+    seconds: Floats | None,
+    hs_edges: Floats,
+    period_edges: Floats,
+    settings: Settings,
+    codes: Ints | None = None,
+    group: int = 0,
+    group_share: float = np.nan,
+) -> dict[str, Any]:
+    """With `codes`, only the pairs of `group` are fitted; its share is counted unless given."""
+    rows, offered = ordered_rows(seconds, np.isfinite(hs + period)), hs.size
+    known: dict[str, Any] = {"group_share": 1.0}
+    if seconds is not None:
+        known["state_duration"] = typical_step(seconds[rows])
+    if codes is not None:
+        labelled, rows = np.count_nonzero(codes[rows] >= 0), rows[codes[rows] == group]
+        offered = int(np.count_nonzero(codes == group))
+        known["group_share"] = (
+            rows.size / max(labelled, 1) if np.isnan(group_share) else group_share
+        )
+    known |= {"n_valid": rows.size, "n_excluded": offered - rows.size}
+    hs, period = hs[rows], period[rows]
+    require_variation(hs, **known)
+    require_variation(period, **known)
+    require_possible_steepness(hs, period, **known)
+    if seconds is not None:
+        known["extremal_index"] = extremal_index(seconds[rows], hs)
+    edges = _near(hs_edges, hs), _near(period_edges, period)
+    table = Table(count_in_cells(hs, period, *edges).astype(float), *edges)
+    return known | _fit_all(Climate(hs, period, regression=settings.regression), table, settings)
+
+
+def fit_table(
+    occurrences: Floats, *, hs_edges: Floats, period_edges: Floats, settings: Settings
+) -> dict[str, Any]:
+    """A missing cell is an empty one, as in a printed table."""
+    counts = np.where(np.isnan(occurrences), 0.0, occurrences)
+    if not np.isfinite(counts).all() or (counts < 0).any():
+        raise SeriesFailure(Status.INVALID_VALUES)
+    known = {"n_valid": min(round(counts.sum()), 2**31 - 1), "group_share": 1.0}
+    if counts.sum() < MIN_SEA_STATES:
+        raise SeriesFailure(Status.TOO_FEW_VALUES if counts.any() else Status.NO_DATA, **known)
+    table = Table(counts, hs_edges, period_edges)
+    climate = Climate.of_table(table, settings.regression)
+    require_variation(climate.hs, 1, **known)
+    require_variation(climate.period, 1, **known)
+    if climate.share(steepness(climate.hs, climate.period) > LIMITING_STEEPNESS) > 0.5:
+        raise SeriesFailure(Status.IMPOSSIBLE_STEEPNESS, **known)
+    return known | _fit_all(climate, table, settings)
+
+
+def design_model_of(climate: Climate) -> str:
+    """The name that a fit of all models would give as its design model."""
+    fitted = {name: _fitted(name, climate) for name in MODELS}
+    models = {name: model for name, model in fitted.items() if isinstance(model, JointModel)}
+    if not models:
+        raise SeriesFailure(Status.NOT_CONVERGED)
+    return design.choose(
+        {n: design.objection(m, climate, m.zero_density_share(climate)) for n, m in models.items()},
+        {name: design.tail_error(model, climate) for name, model in models.items()},
+    )[0]

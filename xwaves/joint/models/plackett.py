@@ -1,0 +1,187 @@
+"""Plackett's copula, between a lognormal or Weibull height and a lognormal period."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cache
+from typing import Self
+
+import numpy as np
+import scipy
+
+from xwaves.core.arrays import Floats
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.distributions.lognormal import Lognormal
+from xwaves.distributions.weibull import Weibull
+from xwaves.joint.climate import Climate
+from xwaves.joint.models.model import JointModel
+
+_MAX_LOG_PSI = math.log(1e6)
+_REACH, _STEPS = 8.0, 2**14
+_PILOT_SIZE = 4000
+
+
+@cache
+def _normal_table() -> tuple[Floats, Floats]:
+    values = scipy.special.ndtr(np.linspace(-_REACH, _REACH, _STEPS + 1))
+    slopes = np.append(np.diff(values), 0)
+    return values - slopes * np.arange(_STEPS + 1), slopes
+
+
+def _normal_cdf(scores: Floats) -> Floats:
+    """To 3e-8, by interpolation, which is several times faster than the error function."""
+    offsets, slopes = _normal_table()
+    position = scores * (_STEPS / (2 * _REACH))
+    position += _STEPS / 2
+    index = position.astype(np.intp)
+    position *= slopes.take(index, mode="clip")
+    position += offsets.take(index, mode="clip")
+    return position
+
+
+def _period_ranks(climate: Climate) -> Floats:
+    return _normal_cdf(climate.periods.scores)
+
+
+def _terms(u: Floats, v: Floats) -> tuple[Floats, Floats]:
+    """a and b, where c = psi (1 + t a) / (1 + 2 t a + t^2 b)^1.5 and t = psi - 1."""
+    return u + v * (1 - 2 * u), np.square(u - v)
+
+
+def _log_copula(a: Floats, b: Floats, psi: float) -> Floats:
+    t = psi - 1
+    return math.log(psi) + np.log(1 + t * a) - 1.5 * np.log(1 + t * (2 * a + t * b))
+
+
+def _most_likely(
+    a: Floats, b: Floats, weights: Floats | None, log_psi: float, tolerance: float
+) -> tuple[float, float]:
+    """ln psi and the copula's log-likelihood, by Newton steps until one is below `tolerance`."""
+    weights = np.ones(a.size) if weights is None else weights
+    size, first, second, third = weights.sum(), *np.empty((3, a.size))
+    for _ in range(60):
+        psi = math.exp(log_psi)
+        t = psi - 1
+        np.multiply(b, t, out=second)
+        second += a
+        np.add(second, a, out=third)
+        third *= t
+        third += 1
+        np.divide(1, third, out=third)
+        second *= third
+        third *= b
+        bend = -3 * (weights @ third)
+        np.multiply(a, t, out=first)
+        first += 1
+        np.divide(a, first, out=first)
+        slope = size + psi * (weights @ first - 3 * (weights @ second))
+        bend += 6 * (np.multiply(second, weights, out=third) @ second)
+        bend -= np.multiply(first, weights, out=third) @ first
+        bend = psi * psi * bend + slope - size
+        step = min(max(-slope / bend, -1.0), 1.0) if bend < 0 else math.copysign(1.0, slope)
+        log_psi += step
+        if abs(step) < tolerance or abs(log_psi) > _MAX_LOG_PSI:
+            return log_psi, float(weights @ _log_copula(a, b, math.exp(log_psi)))
+    raise SeriesFailure(Status.NOT_CONVERGED)
+
+
+@dataclass(frozen=True)
+class _Plackett(JointModel):
+    period_mu: float
+    period_sigma: float
+    psi: float
+
+    @classmethod
+    @abstractmethod
+    def _height_ranks(cls, climate: Climate) -> tuple[tuple[float, ...], Floats]:
+        """The parameters of the height's law, and its cdf at each pair."""
+
+    @classmethod
+    def _estimate(cls, climate: Climate) -> tuple[Self, float]:
+        height, ranks = cls._height_ranks(climate)
+        a, b = _terms(ranks, climate.shared(_period_ranks))
+        start = 0.0
+        if climate.weights is None and (stride := a.size // _PILOT_SIZE) > 3:
+            start = _most_likely(a[::stride].copy(), b[::stride].copy(), None, start, 0.1)[0]
+        log_psi, likelihood = _most_likely(a, b, climate.weights, start, 2e-3)
+        period = climate.periods.lognormal
+        return cls(period.mu, period.sigma, math.exp(log_psi), *height), likelihood
+
+    @classmethod
+    def fit(cls, climate: Climate) -> Self:
+        return climate.shared(cls._estimate)[0]
+
+    def log_likelihood(self, climate: Climate) -> float:
+        margins = climate.heights.total(self.height.log_density)
+        margins += climate.periods.total(self._period.log_density)
+        return margins + climate.shared(self._estimate)[1]
+
+    @property
+    def _period(self) -> Lognormal:
+        return Lognormal(self.period_mu, self.period_sigma)
+
+    def _lower_tail(self, u: Floats, v: Floats) -> Floats:
+        """P(V <= v | u), in a form that keeps its precision as v goes to 0."""
+        t, (a, b) = self.psi - 1, _terms(u, v)
+        root, rest = np.sqrt(1 + t * (2 * a + t * b)), 1 + t * (u + v) - 2 * self.psi * v
+        small = 2 * self.psi * v * (1 - v) / (root * (root + np.abs(rest)))
+        return np.where(rest > 0, small, 1 - small)
+
+    def period_score(self, period: Floats, hs: Floats) -> Floats:
+        # The copula is the same seen from the far corner, so the upper tail is a lower one too.
+        u, score = self.height.cdf(hs), self._period.normal_score(period)
+        below = self._lower_tail(u, scipy.special.ndtr(score))
+        above = self._lower_tail(1 - u, scipy.special.ndtr(-score))
+        return scipy.special.ndtri(np.minimum(below, above)) * np.where(below < above, 1, -1)
+
+    def period_at(self, score: Floats, hs: Floats) -> Floats:
+        psi, p = self.psi, scipy.special.ndtr(-np.abs(score))
+        u = np.where(score > 0, self.height.survival(hs), self.height.cdf(hs))
+        product = p * (1 - p)
+        middle = 2 * product * (u * psi**2 + 1 - u) + psi * (1 - 2 * product)
+        root = np.sqrt(psi * (psi + 4 * product * u * (1 - u) * (1 - psi) ** 2))
+        v = 2 * product * (1 + (psi - 1) * u) ** 2 / (middle + (1 - 2 * p) * root)
+        return self._period.from_normal_score(scipy.special.ndtri(v) * np.where(score > 0, -1, 1))
+
+    def period_log_density(self, period: Floats, hs: Floats) -> Floats:
+        a, b = _terms(self.height.cdf(hs), self._period.cdf(period))
+        return _log_copula(a, b, self.psi) + self._period.log_density(period)
+
+    def cell_masses(self, hs_edges: Floats, period_edges: Floats) -> Floats:
+        u, v = self.height.cdf(hs_edges)[:, None], self._period.cdf(period_edges)
+        t, (a, b) = self.psi - 1, _terms(u, v)
+        root = np.sqrt(1 + t * (2 * a + t * b))
+        total = 1 + t * (u + v)
+        copula = 2 * self.psi * u * v / (total + root)
+        return np.diff(np.diff(copula, axis=0), axis=1)
+
+
+@dataclass(frozen=True)
+class PlackettLognormal(_Plackett):
+    hs_mu: float
+    hs_sigma: float
+
+    @classmethod
+    def _height_ranks(cls, climate: Climate) -> tuple[tuple[float, ...], Floats]:
+        law = climate.heights.lognormal
+        return (law.mu, law.sigma), _normal_cdf(climate.heights.scores)
+
+    @property
+    def height(self) -> Lognormal:
+        return Lognormal(self.hs_mu, self.hs_sigma)
+
+
+@dataclass(frozen=True)
+class PlackettWeibull(_Plackett):
+    hs_scale: float
+    hs_shape: float
+
+    @classmethod
+    def _height_ranks(cls, climate: Climate) -> tuple[tuple[float, ...], Floats]:
+        law = climate.heights.weibull
+        hazard = np.exp(law.shape * climate.heights.logs) * -(law.scale**-law.shape)
+        return (law.scale, law.shape), 1 - np.exp(hazard)
+
+    @property
+    def height(self) -> Weibull:
+        return Weibull(self.hs_scale, self.hs_shape)

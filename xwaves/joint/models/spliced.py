@@ -1,0 +1,177 @@
+"""A model for design: a spliced law of the height, and a skewed period fitted to its quantiles.
+
+At each height ln T is a `ScoreSpline` of the period's score. Its median and its slopes at the
+scores -2, 0 and 2 ("short", "middle", "long") are Bernstein polynomials in ln Hs.
+"""
+
+import math
+from dataclasses import astuple, dataclass
+from functools import cache, cached_property
+from typing import Self
+
+import numpy as np
+import scipy
+
+from xwaves.core.arrays import Floats
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.distributions.score_spline import ScoreSpline, least_squares_above, spline_basis
+from xwaves.distributions.spliced import Spliced
+from xwaves.joint.climate import Climate
+from xwaves.joint.models.model import JointModel, log_normal_density
+from xwaves.joint.quantiles import PeriodQuantiles, period_quantiles
+
+_KNOTS = (-4.0, -2.0, 0.0, 2.0, 4.0)
+_MEDIAN_TERMS, _SLOPE_TERMS = 5, 4
+#: A sharp edge of the record is not trusted beyond it: from the scores -2 and 2 outwards, the
+#: slopes grow by this share of the mean middle slope.
+_WIDENING = 0.25
+#: The least slope, as a share of the record's typical one.
+_LEAST_SLOPE = 0.1
+#: A quantile weighs as the number of pairs beyond it, up to this many.
+_FULL_WEIGHT = 20
+# So many pairs stay in the cache through the long chain of a density.
+_PIECE = 8192
+
+
+def _powers(position: Floats) -> Floats:
+    square = position * position
+    return np.stack([np.ones_like(position), position, square, square * position, square * square])
+
+
+def _bernstein(terms: int) -> Floats:
+    """The polynomials' coefficients on `_powers`, along the first axis."""
+    power, term = np.ogrid[:_MEDIAN_TERMS, :terms]
+    binomials = scipy.special.comb(terms - 1, power) * scipy.special.comb(power, term)
+    return binomials * (-1.0) ** (power - term)
+
+
+@cache
+def _curves() -> Floats:
+    """From the coefficients (last axis) to `_powers` (middle) in the median and five slopes."""
+    curves = np.zeros((1 + len(_KNOTS), _MEDIAN_TERMS, _MEDIAN_TERMS + 3 * _SLOPE_TERMS))
+    curves[0, :, :_MEDIAN_TERMS] = _bernstein(_MEDIAN_TERMS)
+    for knot, side in enumerate((0, 0, 1, 2, 2), 1):
+        first = _MEDIAN_TERMS + side * _SLOPE_TERMS
+        curves[knot, :, first : first + _SLOPE_TERMS] = _bernstein(_SLOPE_TERMS)
+    middle = slice(_MEDIAN_TERMS + _SLOPE_TERMS, -_SLOPE_TERMS)
+    curves[[1, -1], 0, middle] = _WIDENING / _SLOPE_TERMS
+    return curves
+
+
+@cache
+def _ties() -> Floats:
+    """Differences of coefficients that are held near 0, which settles what few pairs leave open."""
+    sides, terms = np.eye(3), np.eye(_SLOPE_TERMS)
+    along_height = 2 * np.kron(sides, np.diff(terms, axis=0))
+    along_score = np.kron(np.diff(sides, axis=0), terms)
+    bends = 0.6 * np.diff(np.eye(_MEDIAN_TERMS), 2, axis=0)
+    return scipy.linalg.block_diag(bends, np.vstack([along_height, along_score]))
+
+
+def _place(hs: Floats, low: float, high: float) -> tuple[Floats, Floats]:
+    """The powers of where ln Hs lies in its range, and the rise in ln T above that range.
+
+    There the period grows as the root of the height, so no sea is steeper than those at its top.
+    """
+    logs, span = np.log(hs / low), math.log(high / low)
+    return _powers(np.clip(logs / span, 0, 1)), 0.5 * np.maximum(logs - span, 0)
+
+
+def _fit_periods(observed: PeriodQuantiles, low: float, high: float) -> list[float]:
+    powers, rise = _place(observed.hs, low, high)
+    scores, logs = observed.period_score, np.log(observed.period) - rise
+    curves = powers.T @ _curves()
+    spline = spline_basis(_KNOTS, scores) - spline_basis(_KNOTS, np.zeros(1))
+    matrix = curves[0] + np.einsum("qk,kqc->qc", spline, curves[1:])
+    hats = np.array([np.interp(scores, _KNOTS, unit) for unit in np.eye(len(_KNOTS))])
+
+    typical = max(float(scores @ logs / (scores @ scores + 1e-9)), 1e-3)
+    floor = np.full(matrix.shape[1], _LEAST_SLOPE * typical)
+    floor[:_MEDIAN_TERMS] = logs.min() - 3
+    trust = np.sqrt(np.minimum(observed.beyond, _FULL_WEIGHT))
+    slopes = np.full(scores.size, typical)
+    for _ in range(2):  # errors count in scores, so the second round divides by the first's slopes
+        weights = trust / slopes
+        system = np.vstack([matrix * weights[:, None], _ties() / typical])
+        target = np.append(logs * weights, np.zeros(len(_ties())))
+        solution = least_squares_above(system, target, floor)
+        slopes = (hats * (curves[1:] @ solution)).sum(axis=0) + _LEAST_SLOPE * typical
+    return solution.tolist()
+
+
+@dataclass(frozen=True)
+class SplicedModel(JointModel):
+    hs_threshold: float
+    hs_scale: float
+    hs_tail_shape: float
+    hs_slope0: float
+    hs_slope1: float
+    hs_slope2: float
+    hs_slope3: float
+    hs_low: float
+    hs_high: float
+    period_median0: float
+    period_median1: float
+    period_median2: float
+    period_median3: float
+    period_median4: float
+    period_short0: float
+    period_short1: float
+    period_short2: float
+    period_short3: float
+    period_middle0: float
+    period_middle1: float
+    period_middle2: float
+    period_middle3: float
+    period_long0: float
+    period_long1: float
+    period_long2: float
+    period_long3: float
+
+    @classmethod
+    def fit(cls, climate: Climate) -> Self:
+        height = Spliced.fit(climate.series.heights.ascending)
+        observed = climate.shared(period_quantiles)
+        low, high = float(observed.hs[0]), float(observed.hs[-1])
+        if high <= low:
+            raise SeriesFailure(Status.CONSTANT_VALUES)
+        return cls(*astuple(height), *[low, high, *_fit_periods(observed, low, high)])
+
+    def _named(self, prefix: str) -> list[float]:
+        return [value for name, value in self.parameters.items() if name.startswith(prefix)]
+
+    @cached_property
+    def height(self) -> Spliced:
+        return Spliced(
+            self.hs_threshold, self.hs_scale, self.hs_tail_shape, *self._named("hs_slope")
+        )
+
+    @cached_property
+    def _polynomials(self) -> Floats:
+        """Of ln T at the last knot, from which a spline counts, and of the five slopes."""
+        median, *slopes = _curves() @ self._named("period_")
+        return np.array([median - ScoreSpline(_KNOTS, slopes)(0.0), *slopes])
+
+    def _period_law(self, hs: Floats) -> tuple[Floats, ScoreSpline]:
+        powers, rise = _place(hs, self.hs_low, self.hs_high)
+        top, *slopes = np.tensordot(self._polynomials, powers, 1)
+        return top + rise, ScoreSpline(_KNOTS, slopes)
+
+    def period_score(self, period: Floats, hs: Floats) -> Floats:
+        top, spline = self._period_law(hs)
+        return spline.invert(np.log(period) - top)[0]
+
+    def period_at(self, score: Floats, hs: Floats) -> Floats:
+        top, spline = self._period_law(hs)
+        return np.exp(top + spline(score))
+
+    def period_log_density(self, period: Floats, hs: Floats) -> Floats:
+        top, spline = self._period_law(hs)
+        score, slope = spline.invert(np.log(period) - top)
+        return log_normal_density(score) - np.log(slope * period)
+
+    def log_likelihood(self, climate: Climate) -> float:
+        cuts = range(_PIECE, climate.hs.size, _PIECE)
+        pieces = zip(np.split(climate.period, cuts), np.split(climate.hs, cuts), strict=True)
+        periods = np.concatenate([self.period_log_density(*piece) for piece in pieces])
+        return climate.heights.total(self.height.log_density) + climate.total(periods)

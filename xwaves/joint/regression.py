@@ -1,0 +1,91 @@
+"""How the mean and spread of ln T follow the height: column statistics, and curves through them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from xwaves.core.arrays import Floats, Ints
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.distributions.search import grid_minimum
+from xwaves.joint.climate import Climate
+
+_MAX_COLUMNS = 1000
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The count, and the mean and variance (with N - 1) of ln T, in occupied bins of height."""
+
+    hs: Floats
+    counts: Floats
+    means: Floats
+    variances: Floats
+
+    def with_at_least(self, count: float) -> "Columns":
+        """The columns that hold `count` pairs, or the three fullest if there are fewer."""
+        if self.hs.size < 2:
+            raise SeriesFailure(Status.TOO_FEW_VALUES)
+        kept = self.counts >= max(2, min(count, np.sort(self.counts)[-3:][0]))
+        return Columns(self.hs[kept], self.counts[kept], self.means[kept], self.variances[kept])
+
+
+def columns_at(climate: Climate, index: Ints, centers: Floats) -> Columns:
+    """The statistics of the pairs that `index` puts in the bins of `centers`."""
+    law, scores = climate.periods.lognormal, climate.periods.scores
+    weighted = scores if climate.weights is None else scores * climate.weights
+    counts = np.bincount(index, climate.weights)
+    filled = np.flatnonzero(counts)
+    sums, squares = (np.bincount(index, terms)[filled] for terms in (weighted, weighted * scores))
+    held = counts[filled].astype(float)
+    means = sums / held
+    variances = np.maximum(squares - sums * means, 0) / np.where(held > 1, held - 1, np.inf)
+    return Columns(centers[filled], held, law.mu + law.sigma * means, law.sigma**2 * variances)
+
+
+def even_columns(climate: Climate, width: float) -> Columns:
+    # The margin keeps a height that is on an edge there, through single precision or other units.
+    index = np.minimum(climate.hs * ((1 + 2e-7) / width), _MAX_COLUMNS - 1).astype(np.intp)
+    return columns_at(climate, index, (np.arange(_MAX_COLUMNS) + 0.5) * width)
+
+
+def _lines(
+    basis: Floats, y: Floats, weights: Floats, positive: bool
+) -> tuple[Floats, Floats, Floats]:
+    """The error, a and b of y = a + b basis, for each row of `basis`; `weights` sum to 1."""
+    mean, mean_y = basis @ weights, weights @ y
+    centered = basis - mean[:, None]
+    slope = centered @ (weights * y) / (centered**2 @ weights + 1e-300)
+    slope = np.maximum(slope, 0) if positive else slope
+    offset = mean_y - slope * mean
+    if positive:
+        through_zero = np.maximum(basis @ (weights * y) / (basis**2 @ weights), 0)
+        slope, offset = np.where(offset < 0, through_zero, slope), np.maximum(offset, 0)
+    return (offset[:, None] + slope[:, None] * basis - y) ** 2 @ weights, offset, slope
+
+
+def fit_curve(
+    basis: Callable[[Floats], Floats],
+    y: Floats,
+    bounds: tuple[float, float],
+    weights: Floats | None = None,
+    *,
+    positive: bool = True,
+) -> tuple[float, float, float]:
+    """Least squares for y = a + b basis(c), with c within `bounds` and, if `positive`, a, b >= 0."""
+    shares = np.full(y.size, 1 / y.size) if weights is None else weights / weights.sum()
+    best = grid_minimum(lambda c: _lines(basis(c[:, None]), y, shares, positive)[0], *bounds)
+    _, offset, slope = _lines(basis(np.array([[best]])), y, shares, positive)
+    return float(offset[0]), float(slope[0]), best if abs(slope[0]) > 1e-12 else 0.0
+
+
+def fit_exponential(x: Floats, y: Floats) -> tuple[float, float]:
+    """Least squares for y = a exp(b x), in y itself."""
+
+    def scaled(rates: Floats) -> tuple[Floats, Floats]:
+        basis = np.exp(rates[:, None] * x)
+        factor = basis @ y / np.square(basis).sum(axis=1)
+        return np.square(factor[:, None] * basis - y).sum(axis=1), factor
+
+    rate = grid_minimum(lambda rates: scaled(rates)[0], -20 / x[-1], 10 / x[-1])
+    return float(scaled(np.array([rate]))[1][0]), rate

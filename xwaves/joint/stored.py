@@ -1,0 +1,146 @@
+"""Bringing the models of a stored fit back to life inside a kernel."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.apply import STATUS, TEXT, Kernel, Output, apply_kernel
+from xwaves.core.errors import WaveError, check_choice, listing
+from xwaves.core.results import require_kind, text
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.joint.design import doubts_tail
+from xwaves.joint.models import MODELS
+from xwaves.joint.models.model import JointModel
+from xwaves.joint.terms import KIND, MODEL_DIM, PARAMETERS, JointStatus
+
+_PREFIX = "stored_"
+
+
+def models_in(fit: xr.Dataset) -> list[str]:
+    """The names of the models that `fit` holds, once it is known to be a whole joint fit."""
+    require_kind(fit, KIND, needs=[MODEL_DIM, "status"])
+    labels = fit[MODEL_DIM]
+    if labels.chunks is not None:  # a scalar label, opened lazily
+        return [
+            name for name, m in MODELS.items() if set(m.parameter_names()) <= set(fit.variables)
+        ]
+    names = [check_choice(MODEL_DIM, str(name), MODELS) for name in labels.values.flat]
+    require_kind(fit, KIND, needs={p for name in names for p in MODELS[name].parameter_names()})
+    return names
+
+
+def select_models(fit: xr.Dataset, model: str | Sequence[str] | None) -> xr.Dataset:
+    """`fit` with only `model`: one name drops the dimension, and a list keeps it."""
+    present = models_in(fit)
+    if model is None:
+        return fit
+    single = isinstance(model, str) or not np.iterable(model)
+    names = [check_choice("model", name, MODELS) for name in ([model] if single else model)]
+    if absent := [name for name in names if name not in present]:
+        raise WaveError(
+            f"This fit holds {listing(dict.fromkeys(present))}, not {listing(absent)}; "
+            "choose one of those, or fit that model."
+        )
+    if MODEL_DIM in fit.dims:
+        return fit.sel({MODEL_DIM: names[0] if single else names})
+    if fit[MODEL_DIM].chunks is None and len(set(present)) == 1:
+        return fit
+    other = (fit[MODEL_DIM] != names[0]).variable
+    return fit.assign(status=fit["status"] | other * np.int32(JointStatus.MODEL_NOT_IN_FIT))
+
+
+def restore(name: str, values: Mapping[str, Any]) -> JointModel:
+    """The model `name` from the values of a fit's variables; may raise `SeriesFailure`."""
+    status = int(np.nan_to_num(values["status"]))
+    if name not in MODELS or status & JointStatus.MODEL_NOT_IN_FIT:
+        raise SeriesFailure(status | JointStatus.MODEL_NOT_IN_FIT)
+    model = MODELS[name](
+        **{p: float(values.get(p, np.nan)) for p in MODELS[name].parameter_names()}
+    )
+    if not model.is_complete:
+        raise SeriesFailure(status or Status.NO_DATA)
+    return model
+
+
+@dataclass(frozen=True)
+class _WithModel:
+    """Calls `kernel` with the model that the stored values describe."""
+
+    kernel: Kernel
+    extrapolates: bool
+
+    @property
+    def __name__(self) -> str:
+        return self.kernel.__name__
+
+    def __call__(self, **arguments: Any) -> dict[str, Any]:
+        keys = [key for key in arguments if key.startswith(_PREFIX)]
+        values = {key.removeprefix(_PREFIX): arguments.pop(key) for key in keys}
+        if "design_model" in values:
+            values = _of_design_model(values)
+        name = str(values[MODEL_DIM])
+        result = dict(self.kernel(model=restore(name, values), **arguments))
+        status = result.get("status", 0) | int(np.nan_to_num(values["status"]))
+        if not self.extrapolates:
+            return result | {"status": status}
+        if doubts_tail(str(values.get("design_verdict", ""))):
+            status |= JointStatus.DOUBTFUL_TAIL
+        return result | {"status": status, "model_used": name}
+
+
+def _of_design_model(values: dict[str, Any]) -> dict[str, Any]:
+    names = values[MODEL_DIM].tolist()
+    # Fits joined along the models have a design model each, which then cannot be told apart.
+    wanted = {str(name) for name in np.ravel(values.pop("design_model"))}
+    if wanted == {""}:
+        raise SeriesFailure(np.bitwise_or.reduce(values["status"].astype(int)) or Status.NO_DATA)
+    if len(wanted) > 1 or (name := wanted.pop()) not in names:
+        raise SeriesFailure(JointStatus.MODEL_NOT_IN_FIT)
+    return {
+        key: value[names.index(name)] if np.ndim(value) else value for key, value in values.items()
+    }
+
+
+def apply_to_models(
+    kernel: Kernel,
+    fit: xr.Dataset,
+    model: str | Sequence[str] | None,
+    inputs: Mapping[str, xr.DataArray],
+    outputs: Mapping[str, Output],
+    *,
+    design: bool = False,
+    core_dims: Sequence[Hashable] = (),
+    sizes: Mapping[Any, int] | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """`apply_kernel`, with one more argument to the kernel: `model`, a `JointModel`.
+
+    Without a `model`, each model of the fit is taken in turn, or with `design` its only or its
+    design model. The result has a `status`, which includes the fit's own, and with `design` it
+    has `model_used` too.
+    """
+    fit = select_models(fit, model)
+    if design and model is None and fit.sizes.get(MODEL_DIM) == 1:
+        fit = fit.isel({MODEL_DIM: 0})
+    wanted = {p for name in models_in(fit) for p in MODELS[name].parameter_names()}
+    names = ["status", *(name for name in PARAMETERS if name in wanted)]
+    names += ["design_verdict"] * (design and "design_verdict" in fit)
+    if design and model is None and MODEL_DIM in fit.dims:
+        require_kind(fit, KIND, needs=["design_model"])
+        names, core_dims = [*names, "design_model"], [*core_dims, MODEL_DIM]
+    stored = {_PREFIX + name: fit[name] for name in names}
+    labels = fit[MODEL_DIM].variable.to_base_variable()
+    labels = labels if labels.chunks is not None else labels.copy(data=text(labels.values))
+    stored[_PREFIX + MODEL_DIM] = xr.DataArray(labels)
+    outputs = {"status": STATUS, **outputs} | ({"model_used": Output(dtype=TEXT)} if design else {})
+    return apply_kernel(
+        _WithModel(kernel, design),
+        stored | dict(inputs),
+        outputs,
+        core_dims=core_dims,
+        sizes=sizes,
+        options=options,
+    )
