@@ -1,3 +1,6 @@
-"""Reading and writing files."""
+"""Reading wave data in the forms that users have, and writing results."""
 
-__all__: list[str] = []
+from xwaves.io.reading import read
+from xwaves.io.writing import write
+
+__all__ = ["read", "write"]

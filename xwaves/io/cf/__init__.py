@@ -1,0 +1,1 @@
+"""netCDF, Zarr and datasets that are already open."""

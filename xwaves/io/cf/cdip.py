@@ -1,0 +1,104 @@
+"""Files of the Coastal Data Information Program, which hold several time axes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.errors import WaveError
+from xwaves.io.options import Options
+
+# Datawell's axes are north, west and up.
+_MOTIONS = {
+    "displacement_x": ("xyzYDisplacement", -1),
+    "displacement_y": ("xyzXDisplacement", 1),
+    "displacement_z": ("xyzZDisplacement", 1),
+}
+_FLAGS = {
+    "flag_values": [1, 2, 3, 4, 9],
+    "flag_meanings": "good not_evaluated questionable bad missing",
+}
+# What a regrouped copy calls CDIP's variables, and the units that it leaves out.
+_REGROUPED = {
+    "/Wave": {
+        "t": ("waveTime", None),
+        "f": ("waveFrequency", "Hz"),
+        "FreqBounds": ("waveFrequency_bounds", "Hz"),
+        "FlagPrimary": ("waveFlagPrimary", None),
+        "Hs": ("waveHs", "m"),
+        "Dp": ("waveDp", "degree"),
+        "EnergyDensity": ("waveEnergyDensity", "m2 s"),
+        **{name: (f"wave{name}", "s") for name in ("Tp", "Ta", "Tz")},
+        **{name: (f"wave{name}Value", "1") for name in ("A1", "B1", "A2", "B2")},
+    },
+    "/XYZ": {
+        "t": ("xyzTime", None),
+        "FlagPrimary": ("xyzFlagPrimary", None),
+        **{name: (f"xyz{name.upper()}Displacement", "m") for name in "xyz"},
+    },
+    "/Meta": {
+        "WaterDepth": ("metaWaterDepth", "m"),
+        **{f"Deploy{name}": (f"metaDeploy{name}", None) for name in ("Latitude", "Longitude")},
+    },
+}
+
+
+def is_regrouped(groups: Mapping[str, xr.Dataset]) -> bool:
+    return "cdip_station_id" in groups["/"].attrs and bool({"/Wave", "/XYZ"} & set(groups))
+
+
+def ungrouped(groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
+    """CDIP's own layout, from a copy that has a group for each of its prefixes."""
+    parts = []
+    for group, table in _REGROUPED.items():
+        ds = groups.get(group, xr.Dataset())
+        names = {old: new for old, (new, _) in table.items() if old in ds.variables}
+        ds = ds[list(names)].copy()
+        for old in names:
+            ds[old].attrs |= {"units": table[old][1]} if table[old][1] else {}
+        parts.append(ds.rename(names))
+    return xr.merge(parts, compat="override", join="exact").assign_attrs(groups["/"].attrs)
+
+
+def _sample_times(ds: xr.Dataset, size: int) -> np.ndarray:  # type: ignore[type-arg]
+    start, rate, delay = (
+        ds[f"xyz{name}"].values for name in ("StartTime", "SampleRate", "FilterDelay")
+    )
+    if delay.dtype.kind == "m":
+        delay = delay / np.timedelta64(1, "s")
+    # In single precision 1.28 Hz is off by enough to drift a second in a year.
+    seconds = np.arange(size) / round(float(rate), 5) - round(float(np.nan_to_num(delay)), 3)
+    return start + np.round(seconds * 1e6).astype("m8[us]")
+
+
+def _displacements(ds: xr.Dataset) -> xr.Dataset:
+    (dim,) = ds["xyzZDisplacement"].dims
+    time = ds[dim].values if ds[dim].dtype.kind == "M" else _sample_times(ds, ds.sizes[dim])
+    motions = {
+        name: ds[own].variable.chunk("auto") * sign
+        for name, (own, sign) in _MOTIONS.items()
+        if own in ds
+    }
+    for variable in motions.values():
+        variable.attrs = {"units": "m", "ancillary_variables": "xyzFlagPrimary"}
+    kept = [name for name in ds.variables if str(name).startswith(("meta", "xyzFlagPrimary"))]
+    return ds[kept].assign(motions).assign_coords({dim: time})
+
+
+def adapt(ds: xr.Dataset, options: Options) -> xr.Dataset:
+    wanted = options.format == "cdip_displacement"
+    if not {"waveHs", "xyzZDisplacement"} & set(ds.variables):
+        if wanted:
+            raise WaveError("it is not a CDIP file; leave format= out.")
+        return ds
+    ds = ds.copy()
+    for name in {"waveFlagPrimary", "xyzFlagPrimary"} & set(ds.variables):
+        ds[name].attrs = _FLAGS | ds[name].attrs
+    if wanted or "waveHs" not in ds:
+        if "xyzZDisplacement" not in ds:
+            raise WaveError("it holds no displacements; leave format= out.")
+        return _displacements(ds)
+    ds = ds[[name for name in ds.variables if str(name).startswith(("wave", "meta"))]]
+    for variable in ds.data_vars.variables.values():
+        variable.attrs.setdefault("ancillary_variables", "waveFlagPrimary")
+    return ds

@@ -1,0 +1,62 @@
+"""What the output of wave models leaves to their manuals."""
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.errors import WaveError
+from xwaves.core.vocabulary import VOCABULARY
+from xwaves.io.options import Options
+
+_ERA5_BANDS, _ERA5_DIRECTIONS = 30, 24
+
+
+def _from_logarithm(logarithm: np.ndarray) -> np.ndarray:  # type: ignore[type-arg]
+    """An empty bin holds no energy, but a spectrum of only empty bins is land or ice."""
+    sea = np.isfinite(logarithm).any(axis=(-2, -1), keepdims=True)
+    return np.where(sea, np.nan_to_num(10.0 ** logarithm.astype(np.float64)), np.nan)
+
+
+def adapt_era5(ds: xr.Dataset, options: Options) -> xr.Dataset:
+    """ERA5 stores the logarithm of its spectra, along numbered bands and going-to directions."""
+    if "d2fd" not in ds:
+        return ds
+    numbered = {"frequencyNumber": "frequency", "directionNumber": "direction"}
+    ds = ds.rename({old: new for old, new in numbered.items() if old in ds.dims})
+    if not {"frequency", "direction"} <= set(ds.indexes) or (ds["frequency"].values % 1).any():
+        return ds
+    bands, sectors = ds["frequency"].values, ds["direction"].values
+    if bands.max() > _ERA5_BANDS or sectors.max() > _ERA5_DIRECTIONS:
+        raise WaveError(
+            "its bands are numbered, and are not ERA5's 30 by 24; assign their frequencies and "
+            "directions, convert 'd2fd' from its logarithm and name it 'directional_spectrum'."
+        )
+    axes = ["frequency", "direction"]
+    stored = ds["d2fd"].variable
+    stored = stored.chunk(dict.fromkeys(stored.dims, "auto") | dict.fromkeys(axes, -1))
+    density = xr.apply_ufunc(
+        _from_logarithm,
+        stored,
+        input_core_dims=[axes],
+        output_core_dims=[axes],
+        dask="parallelized",
+        output_dtypes=[np.float64],
+    )
+    density.attrs = {"units": "m2 s rad-1"}
+    going_to = {"units": "degree", "standard_name": "sea_surface_wave_to_direction"}
+    return (
+        ds.drop_vars("d2fd")
+        .assign(directional_spectrum=density)
+        .assign_coords(
+            frequency=("frequency", 0.03453 * 1.1 ** (bands - 1.0), {"units": "Hz"}),
+            direction=("direction", 7.5 + 15.0 * (sectors - 1), going_to),
+        )
+    )
+
+
+def adapt_ww3(ds: xr.Dataset, options: Options) -> xr.Dataset:
+    """WAVEWATCH III gives its water depth the standard name of a vertical coordinate."""
+    if "dpt" not in ds:
+        return ds
+    return ds.assign(
+        dpt=ds["dpt"].assign_attrs(standard_name=VOCABULARY["water_depth"].standard_name)
+    )

@@ -1,0 +1,74 @@
+"""Quality flags: values that their maker marks as bad become missing."""
+
+import re
+from collections.abc import Hashable
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.errors import warn
+
+_BAD = re.compile(r"(?i)^(bad|fail|missing|wrong|erroneous)")
+#: For flags that do not state their meanings, the values that OceanSITES and QARTOD share.
+_USUALLY_BAD = (4, 9)
+
+
+def _bad_values(flags: xr.Variable) -> list[float]:
+    meanings = str(flags.attrs.get("flag_meanings", "")).split()
+    values = flags.attrs.get("flag_values", [])
+    values = re.findall(r"-?\d+", values) if isinstance(values, str) else np.atleast_1d(values)
+    if not meanings or len(meanings) != len(values):
+        return [] if "flag_masks" in flags.attrs else list(_USUALLY_BAD)
+    return [float(v) for v, meaning in zip(values, meanings, strict=True) if _BAD.match(meaning)]
+
+
+def is_flag(name: Hashable, variable: xr.Variable) -> bool:
+    named = re.search(r"(?i)(_qc|_quality_control|_dm)$", str(name))
+    return named is not None or "flag_meanings" in variable.attrs
+
+
+def flags_of(ds: xr.Dataset, name: Hashable) -> list[str]:
+    """The flags that apply to the variable `name`, sample by sample."""
+    variable = ds.variables[name]
+    listed = str(variable.attrs.get("ancillary_variables", "")).split()
+    usual = [
+        f"{name}_QC",
+        f"{name}_qc",
+        f"{name}_quality_control",
+        "WAVE_quality_control",
+        "TIME_QC",
+    ]
+    return [
+        flag
+        for flag in dict.fromkeys(listed + usual)
+        if flag in ds.variables and flag != name and is_flag(flag, ds.variables[flag])
+        # CDIP marks its lowest bands as bad for all time, which would leave no whole spectrum.
+        if "time" in ds.variables[flag].dims and set(ds.variables[flag].dims) <= set(variable.dims)
+        if ds.variables[flag].dtype.kind in "fiu"
+    ]
+
+
+def without_bad(ds: xr.Dataset, name: Hashable) -> xr.Variable:
+    variable = ds.variables[name]
+    for flag in flags_of(ds, name):
+        flags = ds.variables[flag]
+        for value in _bad_values(flags):
+            variable = variable.where(flags != value)
+    variable = variable.copy(deep=False)
+    variable.attrs = ds.variables[name].attrs
+    return variable
+
+
+def warn_if_all_bad(ds: xr.Dataset, name: Hashable) -> None:
+    """Say why a variable will be empty, if its flags are at hand."""
+    for flag in flags_of(ds, name):
+        flags = ds.variables[flag]
+        if flags.chunks is None and flags.ndim == 1 and flags.size:
+            if (
+                np.isin(flags[:1].values, bad := _bad_values(flags))
+                and np.isin(flags.values, bad).all()
+            ):
+                warn(
+                    f"{flag!r} marks every value of {name!r} as bad, so all are missing; to keep "
+                    "them, open the file with xarray, drop that variable and pass the rest to read."
+                )

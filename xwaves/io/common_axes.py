@@ -1,0 +1,54 @@
+"""Bringing datasets onto the same frequencies, bins and other axes before they are joined."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.errors import WaveError
+
+#: NDBC's realtime files round their frequencies to 0.001 Hz.
+_ROUNDING = {"frequency": 5.1e-4}
+
+
+def _same(first: xr.DataArray, second: xr.DataArray) -> bool:
+    if first.size != second.size:
+        return False
+    if first.dtype.kind not in "fiu" or second.dtype.kind not in "fiu":
+        return bool((first.values == second.values).all())
+    return np.allclose(first, second, rtol=1e-6, atol=_ROUNDING.get(str(first.name), 1e-5))
+
+
+def _on_common_bins(parts: list[xr.Dataset], dim: Hashable) -> list[xr.Dataset]:
+    """Tables whose even bins line up, on the bins that cover them all."""
+    centres = np.unique(np.round(np.concatenate([part[dim].values for part in parts]), 9))
+    steps = np.concatenate([np.diff(centres), *(np.diff(part[dim].values) for part in parts)])
+    if not np.allclose(steps, steps[0]) or any(f"{dim}_bounds" in part.coords for part in parts):
+        raise WaveError(f"The tables have different bins along {dim!r}; read them apart.")
+    axis = xr.DataArray(centres, dims=[dim], attrs=parts[0][dim].attrs)
+    return [
+        part.reindex({dim: axis}, method="nearest", tolerance=1e-6, fill_value={"occurrences": 0})
+        for part in parts
+    ]
+
+
+def _on_axis(parts: list[xr.Dataset], dim: Hashable) -> list[xr.Dataset]:
+    axes = [part[dim] for part in parts if dim in part.dims]
+    if all(_same(axes[0], axis) for axis in axes[1:]):
+        if dim not in axes[0].coords or all(np.array_equal(axes[0], axis) for axis in axes):
+            return parts
+        return [p.assign_coords({dim: axes[0].variable}) if dim in p.dims else p for p in parts]
+    if dim in ("hs_bin", "period_bin") and len(axes) == len(parts):
+        return _on_common_bins(parts, dim)
+    raise WaveError(f"The sources differ along {dim!r}, so they cannot be joined; read them apart.")
+
+
+def on_common_axes(parts: Sequence[xr.Dataset]) -> list[xr.Dataset]:
+    """`parts`, alike along every dimension but station and time."""
+    result = list(parts)
+    if len({"time" in part.indexes for part in parts}) > 1:
+        raise WaveError("Only some of the sources have times; read them apart.")
+    for dim in dict.fromkeys(dim for part in parts for dim in part.dims):
+        if dim not in ("station", "time", "sample"):
+            result = _on_axis(result, dim)
+    return result

@@ -1,0 +1,86 @@
+"""The table of formats, and choosing among them.
+
+A reader gives a dataset for each station or grid in a file, in the vocabulary's names and units.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import PurePosixPath
+
+import xarray as xr
+
+from xwaves.core.errors import WaveError
+from xwaves.io.cf.opening import is_self_describing, open_source
+from xwaves.io.cf.recognition import recognize
+from xwaves.io.options import Options
+from xwaves.io.sources import Source
+from xwaves.io.spectral import with_standard_spectra
+from xwaves.io.text import bins, datawell, ndbc, spotter
+from xwaves.io.text.decoding import decode
+from xwaves.io.text.layout import find_layout, opening_lines
+from xwaves.io.text.table import read_table
+
+
+@dataclass(frozen=True)
+class TextFormat:
+    read: Callable[[bytes, PurePosixPath, Options], list[xr.Dataset]]
+    #: Whether a file is of this format, from its opening lines and its name.
+    claims: Callable[[list[str], PurePosixPath], bool] = lambda lines, path: False
+
+
+def _read_any_table(text: bytes, path: PurePosixPath, options: Options) -> list[xr.Dataset]:
+    lines = opening_lines(text)
+    try:
+        layout = find_layout(lines, options)
+    except WaveError:  # a matrix whose bins are ranges may have no row of plain numbers
+        if binned := bins.read_bins(text, lines, None, path, options):
+            return binned
+        raise
+    if options.format != "table" and (binned := bins.read_bins(text, lines, layout, path, options)):
+        return binned
+    if options.format in ("scatter", "power_matrix"):
+        raise WaveError(
+            "it is neither a grid with bins along its first row and column, nor a list of cells "
+            "with columns for Hs, period and value; name those with columns=."
+        )
+    return read_table(text, layout, options)
+
+
+def _by_suffix(suffix: str, first_row: str) -> Callable[[list[str], PurePosixPath], bool]:
+    return lambda lines, path: (
+        suffix in map(str.lower, path.suffixes)
+        and any(re.match(first_row, line) for line in lines[:20])
+    )
+
+
+TEXT_FORMATS = {
+    "ndbc": TextFormat(ndbc.read_ndbc, lambda lines, path: ndbc.is_ndbc(lines)),
+    **{f"ndbc_{name}": TextFormat(ndbc.read_ndbc) for name in ndbc.SPECTRAL_FILES},
+    "spotter": TextFormat(spotter.read_spotter, lambda lines, path: spotter.is_spotter(lines)),
+    "datawell_raw": TextFormat(datawell.read_raw, _by_suffix(".raw", r"(\W*\d+){4}\W*$")),
+    "datawell_spt": TextFormat(datawell.read_spt, _by_suffix(".spt", r"\W*\d")),
+    **{
+        f"datawell_{kind}": TextFormat(
+            partial(datawell.read_history, kind=kind), _by_suffix(f".{kind}", r"\W*\d")
+        )
+        for kind in datawell.HISTORIES
+    },
+    "scatter": TextFormat(_read_any_table),
+    "power_matrix": TextFormat(_read_any_table),
+    "table": TextFormat(_read_any_table, lambda lines, path: True),
+}
+FORMATS = (*TEXT_FORMATS, "netcdf", "zarr", "cdip_displacement")
+
+
+def read_source(source: Source, options: Options) -> list[xr.Dataset]:
+    if is_self_describing(source):
+        return recognize(open_source(source), options, lazy=source.dataset is None)
+    if options.format not in (None, *TEXT_FORMATS):
+        raise WaveError(f"it is neither netCDF nor Zarr, as format={options.format!r} needs.")
+    text = decode(source.content)
+    lines = opening_lines(text)
+    claimed = (name for name, form in TEXT_FORMATS.items() if form.claims(lines, source.path))
+    pieces = TEXT_FORMATS[options.format or next(claimed)].read(text, source.path, options)
+    return [with_standard_spectra(ds) for ds in pieces]

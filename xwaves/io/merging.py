@@ -1,0 +1,214 @@
+"""Joining datasets by station and time."""
+
+from collections.abc import Hashable, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from xwaves.core.errors import WaveError, listing
+from xwaves.core.timeaxis import MAX_REGULAR_STEPS
+from xwaves.io import limits
+from xwaves.io.common_axes import on_common_axes
+from xwaves.io.repeats import Repeats, report_conflicts
+from xwaves.io.spectral import with_moments
+
+_SPREAD_OUT = "their stamps differ too much, so read them apart and regularize each"
+
+
+def common_time(axes: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """The ascending union of time axes."""
+    kinds = {getattr(axis.flat[0], "calendar", axis.dtype.kind) for axis in axes if axis.size}
+    if len(kinds) > 1:
+        raise WaveError("The sources differ in calendar, or only some have dates; read them apart.")
+    if len({axis.dtype for axis in axes}) > 1 and kinds == {"M"}:
+        axes = [axis.astype("M8[us]") for axis in axes]
+    distinct = [axes[0], *(axis for axis in axes[1:] if not np.array_equal(axis, axes[0]))]
+    joined = np.sort(np.concatenate(distinct), kind="stable")
+    joined = joined[np.append(True, joined[1:] != joined[:-1])[: joined.size]]
+    if len(distinct) > 1 and joined.size > 4 * MAX_REGULAR_STEPS:
+        raise WaveError(f"The sources have {joined.size:,} stamps between them; {_SPREAD_OUT}.")
+    return joined
+
+
+def _placed(variable: xr.Variable, stamps: NDArray[Any], time: NDArray[Any]) -> xr.Variable:
+    """A variable along ascending `stamps`, on the axis `time` that includes them."""
+    if stamps.size == time.size:
+        return variable
+    labelled = xr.DataArray(variable, {"time": stamps.astype(time.dtype)})
+    return labelled.reindex(time=time, copy=False).variable
+
+
+def _settled(
+    variable: xr.Variable, stamps: NDArray[Any]
+) -> tuple[xr.Variable, NDArray[Any], NDArray[Any]]:
+    """`variable` along its distinct stamps, those stamps, and the ones with conflicting values."""
+    if (stamps[1:] > stamps[:-1]).all():
+        return variable, stamps, stamps[:0]
+    repeats = Repeats(stamps)
+    rows = repeats.order[repeats.is_first]
+    if repeats.count == 0 or variable.dtype.kind != "f":
+        return variable.isel(time=rows), repeats.keys, stamps[:0]
+    # Only the rows that share a stamp are loaded.
+    shared = repeats.order[~(repeats.is_first & np.append(repeats.is_first[1:], True))]
+    overlap = variable.isel(time=shared).transpose("time", ...).compute(scheduler="sync")
+    among = Repeats(stamps[shared])
+    values, conflicts = among.settle(overlap.values)
+    rows[np.searchsorted(repeats.keys, among.keys)] = stamps.size + np.arange(among.keys.size)
+    mended = xr.Variable(overlap.dims, values).transpose(*variable.dims)
+    extended = xr.Variable.concat([variable, mended], "time")
+    return extended.isel(time=rows), repeats.keys, among.keys[conflicts]
+
+
+def _along_time(variable: xr.Variable, size: int) -> xr.Variable:
+    return (
+        variable if "time" in variable.dims else variable.set_dims({**variable.sizes, "time": size})
+    )
+
+
+def _first_valid(variables: Sequence[xr.Variable]) -> xr.Variable:
+    first = variables[0]
+    return reduce(xr.Variable.fillna, variables[:20]) if first.dtype.kind == "f" else first
+
+
+def _describe(ds: xr.Dataset) -> str:
+    return f"station {listing(ds['station'].values[:3])}" if "station" in ds.dims else "the data"
+
+
+def _join_timeless(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    if all("sample" in part.dims for part in parts):
+        return xr.concat(parts, "sample", data_vars="minimal", coords="minimal", compat="override")
+    try:
+        return xr.merge(parts, compat="no_conflicts", join="exact")
+    except ValueError as error:
+        raise WaveError(
+            f"Several sources without times hold different values for {_describe(parts[0])}; "
+            "give each its own label with station=."
+        ) from error
+
+
+def join(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """The parts of one station or grid as one dataset in time order; earlier parts prevail."""
+    if len(parts) == 1 and ("time" not in parts[0].indexes or _is_ordered(parts[0])):
+        return parts[0]
+    parts = on_common_axes(parts)
+    if "time" not in parts[0].indexes:
+        return _join_timeless(parts)
+    time = common_time([part["time"].values for part in parts])
+    variables, conflicts = {}, {}
+    for name in dict.fromkeys(name for part in parts for name in part.variables):
+        holders = [part for part in parts if name in part.variables]
+        found = [part.variables[name] for part in holders]
+        if name in holders[0].dims:
+            variables[name] = (
+                xr.Variable(name, time, found[0].attrs) if name == "time" else found[0]
+            )
+        elif not any("time" in variable.dims for variable in found):
+            variables[name] = _first_valid(found)
+        else:
+            found = [
+                _along_time(v, part.sizes["time"]) for v, part in zip(found, holders, strict=True)
+            ]
+            _require_same_dims(name, found)
+            whole = xr.Variable.concat([v.transpose(*found[0].dims) for v in found], "time")
+            stamps = np.concatenate([part["time"].values.astype(time.dtype) for part in holders])
+            whole, stamps, conflicts[name] = _settled(whole, stamps)
+            variables[name] = _placed(whole, stamps, time)
+    report_conflicts(conflicts, _describe(parts[0]))
+    coords = {n: variables.pop(n) for n in list(variables) if any(n in p.coords for p in parts)}
+    return with_moments(xr.Dataset(variables, coords, parts[0].attrs))
+
+
+def _is_ordered(ds: xr.Dataset) -> bool:
+    stamps = ds["time"].values
+    return bool((stamps[1:] > stamps[:-1]).all())
+
+
+def _require_same_dims(name: Hashable, variables: Sequence[xr.Variable]) -> None:
+    if len(shapes := {frozenset(variable.dims) for variable in variables}) > 1:
+        described = " and ".join(f"({listing(sorted(map(str, dims)))})" for dims in shapes)
+        raise WaveError(f"The sources have {name!r} along {described}; read them apart.")
+
+
+def stack(stations: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Datasets of different stations as one, on the union of their stamps."""
+    if len(stations) == 1:
+        return stations[0]
+    stations = on_common_axes(stations)
+    if longest := max(ds.sizes.get("sample", 0) for ds in stations):
+        stations = [
+            ds.pad(sample=(0, longest - ds.sizes["sample"])) if "sample" in ds.dims else ds
+            for ds in stations
+        ]
+    labels = np.concatenate([ds["station"].values.astype(object) for ds in stations])
+    time = None
+    if "time" in stations[0].indexes:
+        time = common_time([ds["time"].values for ds in stations])
+        if not any(ds.chunks for ds in stations):
+            limits.check_values(
+                labels.size * time.size, f"use `xwaves ingest`, or if {_SPREAD_OUT}"
+            )
+    variables = {}
+    for name in dict.fromkeys(name for ds in stations for name in ds.variables):
+        found = {i: ds.variables[name] for i, ds in enumerate(stations) if name in ds.variables}
+        model = max(found.values(), key=lambda variable: variable.ndim)
+        if name in ("station", "time"):
+            variables[name] = xr.Variable(name, labels if name == "station" else time, model.attrs)
+        elif "station" not in model.dims and any(name in ds.coords for ds in stations):
+            variables[name] = model
+        else:
+            rows = [_row(found.get(i), model, ds, time) for i, ds in enumerate(stations)]
+            _require_same_dims(name, rows)
+            variables[name] = xr.Variable.concat(
+                [r.transpose(*rows[0].dims) for r in rows], "station"
+            )
+            variables[name].attrs = model.attrs
+    coords = {
+        n: variables.pop(n) for n in list(variables) if any(n in ds.coords for ds in stations)
+    }
+    shared = {
+        k: v
+        for k, v in stations[0].attrs.items()
+        if all(np.array_equal(ds.attrs.get(k), v) for ds in stations)
+    }
+    return xr.Dataset(variables, coords, shared)
+
+
+def _row(
+    variable: xr.Variable | None, model: xr.Variable, ds: xr.Dataset, time: Any
+) -> xr.Variable:
+    """The share of `ds` in a stacked variable like `model`; missing if it has none."""
+    sizes = {"station": 0, **model.sizes} | {"station": ds.sizes["station"]}
+    if "time" in sizes:
+        sizes["time"] = time.size
+    if variable is None:
+        blank = np.array("", object) if model.dtype.kind in "OTU" else np.array(np.nan)
+        if model.chunks is None:
+            return xr.Variable(tuple(sizes), np.broadcast_to(blank, tuple(sizes.values())))
+        import dask.array
+
+        return xr.Variable(
+            tuple(sizes), dask.array.full(tuple(sizes.values()), blank.item(), dtype=blank.dtype)
+        )
+    if "time" in variable.dims:
+        variable = _placed(variable, ds["time"].values, time)
+    return variable.set_dims({**sizes, **variable.sizes})
+
+
+def merge(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Everything that was read, as one dataset."""
+    if len({"station" in part.dims for part in parts}) > 1:
+        raise WaveError("The sources mix grids and stations; read them apart.")
+    if "station" not in parts[0].dims:
+        return join(parts)
+    groups: dict[tuple[str, ...], list[xr.Dataset]] = {}
+    for part in parts:
+        groups.setdefault(tuple(map(str, part["station"].values)), []).append(part)
+    if len({label for labels in groups for label in labels}) < sum(map(len, groups)):
+        if len(parts) > 1 and any(len(labels) > 1 for labels in groups):
+            return merge(
+                [part.isel(station=[i]) for part in parts for i in range(part.sizes["station"])]
+            )
+    return stack([join(group) for group in groups.values()])

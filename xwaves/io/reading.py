@@ -1,0 +1,110 @@
+"""`read`: wave data from files, stores and datasets."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import tzinfo
+from pathlib import PurePath
+from typing import TypeAlias
+
+import xarray as xr
+
+from xwaves.core.results import history_line
+from xwaves.io.cf.recognition import is_own
+from xwaves.io.merging import merge
+from xwaves.io.options import Columns, Options
+from xwaves.io.pieces import read_pieces
+from xwaves.io.sources import entries
+
+OneSource: TypeAlias = str | os.PathLike[str] | xr.Dataset
+
+#: What stays true of a file's data under other names, and the terms on which they are given.
+_KEPT_ATTRS = ("title", "institution", "source", "references", "license", "comment", "history")
+_KEPT_ATTRS += ("citation", "acknowledgement", "acknowledgment", "distribution_statement")
+
+
+def described(ds: xr.Dataset, sources: Sequence[object], options: Options) -> xr.Dataset:
+    """`ds` with fresh global attrs and a line of history, which names files but not folders."""
+    names = [
+        PurePath(str(s).partition("?")[0]).name if isinstance(s, str | os.PathLike) else s
+        for s in sources
+    ]
+    shown = names[0] if len(names) == 1 else [n if isinstance(n, str) else "..." for n in names]
+    attrs = {key: ds.attrs[key] for key in _KEPT_ATTRS if isinstance(ds.attrs.get(key), str)}
+    lines = [
+        attrs.get("history", "").strip(),
+        history_line("read", {"source": shown} | vars(options)),
+    ]
+    attrs |= {"Conventions": "CF-1.11", "history": "\n".join(filter(None, lines))}
+    if "station" in ds.dims and "time" in ds.dims:
+        attrs["featureType"] = "timeSeries"
+    attrs |= {key: value for key, value in ds.attrs.items() if key.startswith("xwaves_")}
+    return ds.drop_encoding().drop_attrs(deep=False).assign_attrs(attrs)
+
+
+def read(
+    source: OneSource | Iterable[OneSource],
+    *,
+    format: str | None = None,
+    columns: Columns | None = None,
+    units: Mapping[str, str] | str | None = None,
+    dayfirst: bool | None = None,
+    timezone: str | tzinfo | None = None,
+    station: str | Sequence[str] | None = None,
+) -> xr.Dataset:
+    """Wave data under the standard names, in SI units, with coming-from directions and UTC.
+
+    Several sources are merged by station and time. Of a repeated stamp the first valid value is
+    kept, with a warning if a later one differs. Missing codes and values flagged as bad become
+    NaN. netCDF and Zarr stay lazy, and what xwaves wrote comes back unchanged.
+
+    Parameters
+    ----------
+    source : path, glob, folder, URL, Dataset, or a list of them
+        Text tables, xlsx workbooks, NDBC, Datawell and Spotter files, netCDF or Zarr. Files may
+        be zipped or compressed with gzip, bzip2 or xz.
+    format : str, optional
+        Needed only where content and name leave it open: ``"table"``, ``"scatter"``,
+        ``"power_matrix"``, ``"ndbc"``, ``"ndbc_swden"``, ``"ndbc_swdir"``, ``"ndbc_swdir2"``,
+        ``"ndbc_swr1"``, ``"ndbc_swr2"``, ``"spotter"``, ``"datawell_raw"``, ``"datawell_spt"``,
+        ``"datawell_his"``, ``"datawell_hiw"``, ``"netcdf"``, ``"zarr"``, or
+        ``"cdip_displacement"`` for the motions in a CDIP file rather than its sea states.
+    columns : mapping or list, optional
+        Which column or variable holds what, as ``{"hs": "Hsig", "time": 0}`` with names or
+        positions from 0; or a name for each column in turn, with None for those to skip. A name
+        outside the vocabulary keeps that column too.
+    units : mapping or str, optional
+        The units that the file has, as ``{"hs": "ft"}``; they prevail over any it states. One
+        string is for heights and elevations, or for the cells of a matrix.
+    dayfirst : bool, optional
+        Whether 01/02/2020 is in February, where the file does not show it.
+    timezone : str or tzinfo, optional
+        The zone of text stamps that carry none, as ``"Europe/Lisbon"`` or ``"+10:00"``.
+    station : str or list of str, optional
+        One label for all the sources, or one for each. By default it is the file's own, else
+        its name without dates.
+
+    Returns
+    -------
+    Dataset
+        Sea states, spectra or records along ``station`` and ``time``, or on their grid;
+        ``occurrences`` or ``converter_power`` along ``hs_bin`` and ``period_bin``. A lone table
+        without dates has no ``station``.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> rows = ["Date;Hsig (ft);Tp (s)", "13.01.2020 00:00;10,0;8,5", "13.01.2020 01:00;-99,9;9"]
+    >>> _ = Path("harbour_2020.csv").write_text("\\n".join(rows))
+    >>> ds = xwaves.read("harbour_2020.csv")
+    >>> ds.hs.sel(station="harbour").values.round(3)
+    array([3.048,   nan])
+    """
+    options = Options(format, columns, units, dayfirst, timezone)
+    sources = entries(source)
+    pieces = list(read_pieces(sources, options, station))
+    if len(pieces) > 1:
+        return described(merge([piece.labelled for piece in pieces]), sources, options)
+    ds = pieces[0].ds
+    if is_own(ds) and columns is None and units is None:
+        return ds.drop_encoding()
+    return described(merge([ds]), sources, options)

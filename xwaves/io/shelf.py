@@ -1,0 +1,122 @@
+"""Stations put aside on disk, so that an archive of any number of them is built in little memory."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from xwaves.io.merging import common_time, stack
+from xwaves.io.writing.chunking import stored_chunks
+
+
+@dataclass(frozen=True)
+class Shelved:
+    """One station, whose series lie in a file of our own."""
+
+    path: Path
+    #: The dataset at its first stamp only: all its names, attrs and timeless values.
+    outline: xr.Dataset
+
+    @classmethod
+    def of(cls, ds: xr.Dataset, path: Path) -> "Shelved":
+        series = {str(k): v.values for k, v in ds.variables.items() if "time" in v.dims}
+        np.savez(path, **series)
+        return cls(path, ds.isel(time=[0]).copy(deep=True))
+
+    def load(self) -> xr.Dataset:
+        with np.load(self.path, allow_pickle=True) as series:
+            timed = {
+                k: (v.dims, series[k], v.attrs)
+                for k, v in self.outline.variables.items()
+                if k in series
+            }
+        coords = {name: timed.pop(name) for name in list(timed) if name in self.outline.coords}
+        return self.outline.drop_dims("time").assign_coords(coords).assign(timed)
+
+    def stamps(self) -> NDArray[Any]:
+        return _series(self.path, "time")
+
+
+def _series(path: Path, name: Hashable) -> NDArray[Any]:
+    with np.load(path, allow_pickle=True) as series:  # cftime stamps and text are objects
+        return series[str(name)]
+
+
+@dataclass(frozen=True)
+class _Column:
+    """One variable of every station, as an array-like that Dask reads blocks from."""
+
+    name: Hashable
+    dims: tuple[Hashable, ...]
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    stations: Sequence[Shelved]
+    time: NDArray[Any]
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    def _fill(self, row: NDArray[Any], station: Shelved, time: NDArray[Any], rest: Any) -> None:
+        variable = station.outline.variables[self.name]
+        stamps = station.stamps().astype(time.dtype)
+        if "time" in variable.dims:
+            variable = xr.Variable(variable.dims, _series(station.path, self.name))
+        sizes = dict(zip(self.dims, (1, stamps.size, *self.shape[2:]), strict=True))
+        inside = slice(np.searchsorted(stamps, time[0]), np.searchsorted(stamps, time[-1], "right"))
+        row[np.searchsorted(time, stamps[inside])] = variable.set_dims(sizes).values[
+            0, inside, *rest
+        ]
+
+    def __getitem__(self, key: tuple[slice, ...]) -> NDArray[Any]:
+        shape = [len(range(size)[part]) for size, part in zip(self.shape, key, strict=True)]
+        block = np.full(shape, np.nan if self.dtype.kind in "fc" else 0, self.dtype)
+        for row, station in zip(block, self.stations[key[0]], strict=True):
+            if self.name in station.outline.variables and block.size:
+                self._fill(row, station, self.time[key[1]], key[2:])
+        return block
+
+
+def assemble(stations: Sequence[Shelved]) -> xr.Dataset:
+    """The stations as one lazy dataset, with one task for each chunk that will be stored."""
+    import dask.array
+
+    time = stations[0].stamps()
+    for station in stations[1:]:
+        time = common_time([time, station.stamps()])
+    first = {"time": ("time", time[:1], stations[0].outline["time"].attrs)}
+    outline = stack([station.outline.assign_coords(first) for station in stations])
+    columns = {}
+    for name, variable in outline.variables.items():
+        if name != "time" and "time" in variable.dims:
+            sizes = (
+                {"station": len(stations), "time": 0} | dict(variable.sizes) | {"time": time.size}
+            )
+            columns[name] = _Column(
+                name, tuple(sizes), tuple(sizes.values()), variable.dtype, stations, time
+            )
+    blanks = {
+        k: (c.dims, np.broadcast_to(np.zeros((), c.dtype), c.shape)) for k, c in columns.items()
+    }
+    chunks = stored_chunks(xr.Dataset(blanks))
+    lazy = {
+        name: (
+            column.dims,
+            dask.array.from_array(
+                column,
+                [chunks[dim] for dim in column.dims],
+                name=False,
+                meta=np.empty((0,) * column.ndim, column.dtype),
+                fancy=False,
+            ),
+            outline[name].attrs,
+        )
+        for name, column in columns.items()
+    }
+    coords = {name: lazy.pop(name) for name in list(lazy) if name in outline.coords}
+    coords["time"] = (("time",), time, outline["time"].attrs)
+    return outline.drop_dims("time").assign_coords(coords).assign(lazy)[list(outline.data_vars)]

@@ -1,0 +1,43 @@
+"""Spectra in the standard layout, and on one frequency axis when files differ."""
+
+import xarray as xr
+
+from xwaves.core.vocabulary import VOCABULARY
+from xwaves.spectra.axes import frequency_axis
+from xwaves.spectra.layout import find_spectra
+from xwaves.spectra.stored_moments import find_moments
+
+_POLAR = {"a1": ("alpha1", "r1"), "a2": ("alpha2", "r2")}
+
+
+def standard_spectra(ds: xr.Dataset) -> xr.Dataset:
+    """The spectra and moments of `ds`, and nothing else."""
+    spectra = find_spectra(ds)
+    found = {"spectrum": spectra.spectrum} if spectra.has_own_spectrum else {}
+    if spectra.directional is not None:
+        found["directional_spectrum"] = spectra.directional
+    described = {
+        name: values.drop_attrs(deep=False).assign_attrs(VOCABULARY[name].attrs())
+        for name, values in (found | spectra.moments).items()
+    }
+    return spectra.with_bounds(xr.Dataset(described))
+
+
+def with_standard_spectra(ds: xr.Dataset) -> xr.Dataset:
+    """A dataset in the vocabulary's names, with its spectral axes in order."""
+    if "frequency" not in ds.dims or not {"spectrum", "directional_spectrum"} & set(ds.data_vars):
+        return ds
+    rest = ds.drop_dims(["frequency", "direction"], errors="ignore")
+    return rest.merge(standard_spectra(ds), compat="override", join="exact")
+
+
+def with_moments(ds: xr.Dataset) -> xr.Dataset:
+    """Moments in place of NDBC's angles and lengths, where both files of a pair were read."""
+    pairs = [name for pair in _POLAR.values() if set(pair) <= set(ds.data_vars) for name in pair]
+    if not pairs:
+        return ds
+    moments = find_moments(ds[pairs], frequency_axis(ds, "frequency"))
+    for name, values in moments.items():
+        merged = ds[name].fillna(values) if name in ds else values
+        ds = ds.assign({name: (merged.dims, merged.data, VOCABULARY[name].attrs())})
+    return ds.drop_vars(pairs)

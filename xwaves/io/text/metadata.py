@@ -1,0 +1,84 @@
+"""What the lines above a table say about its station, its clock and its units."""
+
+import re
+from dataclasses import dataclass, field
+
+from xwaves.core.names import by_alias, folded
+from xwaves.io.text import zones
+from xwaves.io.text.headings import UNITS, parse_heading
+from xwaves.io.text.layout import Layout, split
+
+_KEYS = by_alias(
+    {
+        "zone": "time_zone tz",
+        "missing": "missing missing_value missing_values missing_data fill_value no_data "
+        "nodata_value",
+        "water_depth": "depth",
+    }
+)
+_STATEMENT = re.compile(r"[\s#%!/*]*([^:=]{2,60}?)\s*[:=][\s,;]*(.*?)[\s,;]*")
+_MEASURE = re.compile(r"(?i)([-+]?\d+(?:[.,]\d+)?)\s*(?:°|deg\w*)?\s*([a-z]*)")
+
+
+@dataclass(frozen=True)
+class Metadata:
+    station: str | None = None
+    zone: str | None = None
+    missing: float | None = None
+    #: Latitude, longitude and water depth, each with its units.
+    facts: dict[str, tuple[float, str | None]] = field(default_factory=dict)
+    #: By the folded name of a column.
+    units: dict[str, str] = field(default_factory=dict)
+
+
+def _statements(layout: Layout) -> list[tuple[str, str]]:
+    """Pairs from "key: value" lines, two-cell lines, and a row of keys over a row of values."""
+    lines = [line[:1000] for line in layout.preamble[:200]]
+    pairs = [(m[1], m[2]) for line in lines if (m := _STATEMENT.fullmatch(line.replace('"', "")))]
+    rows = [split(line, layout.separator) for line in lines if layout.separator != " "]
+    header = [heading.text for heading in layout.headings]
+    rows = rows[: rows.index(header)] if header in rows else rows
+    pairs += [(row[0], row[1]) for row in rows if len(row) > 1 and row[1] and not any(row[2:])]
+    if len(rows) > 1 and sum(map(bool, rows[0])) > 4 and len(rows[0]) == len(rows[1]):
+        pairs += zip(rows[0], rows[1], strict=True)
+    return pairs
+
+
+def _fact(role: str, value: str, units: str | None) -> tuple[float, str | None] | None:
+    if not (match := _MEASURE.fullmatch(value)):
+        return None
+    number = float(match[1].replace(",", "."))
+    if role == "water_depth":
+        units = match[2] or units or "m"
+        return (number, units) if number > 0 and UNITS.fullmatch(units) else None
+    return -abs(number) if match[2].upper() in ("S", "W") else number, None
+
+
+def read_metadata(layout: Layout) -> Metadata:
+    said: dict[str, str] = {}
+    facts, units = {}, {}
+    for key, value in _statements(layout):
+        heading = parse_heading(key)
+        role = _KEYS.get(folded(heading.name), heading.role)
+        if role in ("latitude", "longitude", "water_depth"):
+            if fact := _fact(role, value, heading.units):
+                facts[role] = fact
+        elif role is not None:
+            said.setdefault(role, value)
+        if described := heading.units or parse_heading(value).units:
+            units[folded(heading.name)] = described
+        elif UNITS.fullmatch(value):
+            units[folded(heading.name)] = value
+    zone = said.get("zone")
+    if zone and re.fullmatch(r"[-+]?\d\d?", zone):
+        zone = f"{int(zone):+}"
+    elif zone:
+        zone = zones.mentioned_zone(zone) or zone
+    else:
+        about_time = (
+            line for line in layout.preamble if re.search(r"(?i)\btimes? (are|is|in)\b", line)
+        )
+        zone = next(filter(None, map(zones.mentioned_zone, about_time)), None)
+    code = re.fullmatch(r"-?\d+\.?\d*", said.get("missing", ""))
+    missing = float(code[0]) if code else None
+    return Metadata(said.get("station") or None, zone, missing, facts, units)

@@ -1,0 +1,123 @@
+"""Deciding what each column of a table is, from its heading, its cells and the user's word."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from xwaves.core.errors import WaveError
+from xwaves.core.names import folded
+from xwaves.io.options import Options
+from xwaves.io.quantities import RECORDS, SEA_STATES, SPECTRA
+from xwaves.io.text import spellings, times
+from xwaves.io.text.headings import Heading, parse_heading
+from xwaves.io.text.layout import Layout
+
+_MOMENTS = ("a1", "b1", "a2", "b2")
+
+
+def holds(layout: Layout, column: int, *tests: object) -> bool:
+    """Whether most of the sampled cells of `column` pass one of `tests`."""
+    cells = [row[column] for row in layout.sample if column < len(row)]
+    cells = [cell for cell in cells if not spellings.is_missing(cell)]
+    passed = sum(any(test(cell) for test in tests) for cell in cells)  # type: ignore[operator]
+    return 2 * passed > len(cells)
+
+
+def _in_context(headings: Sequence[Heading]) -> list[str | None]:
+    """Roles, with names settled that mean different things in different company."""
+    roles = [heading.role for heading in headings]
+    keys = [folded(heading.name) for heading in headings]
+    is_sea_state = any(role in SEA_STATES for role in roles)
+    is_spectrum = "frequency" in roles and not is_sea_state
+    for i, (key, role) in enumerate(zip(keys, list(roles), strict=True)):
+        if key == "mm":
+            roles[i] = "minute" if "month" in roles[:i] and "hour" in roles else "month"
+        elif role == "direction" and "directional_spectrum" not in roles:
+            roles[i] = None if "mean_direction" in roles or is_spectrum else "mean_direction"
+        elif role == "frequency" and is_sea_state and "spectrum" not in roles:
+            in_hertz = headings[i].units and headings[i].units != "%"
+            roles[i] = "period" if in_hertz else None
+        elif role in ("x", "y", "z"):
+            moves = "z" in keys and not is_sea_state and "elevation" not in roles
+            lone = "x" not in keys
+            roles[i] = None if not moves else "elevation" if lone else f"displacement_{role}"
+        elif role in RECORDS and is_sea_state:  # air pressure, the tide, a mean heave
+            roles[i] = None
+        elif role in _MOMENTS and "frequency" not in roles:
+            roles[i] = None
+        elif key == "t" and role is None and not {"time", "date", "year"} & set(roles):
+            roles[i] = "period" if is_sea_state else "time"
+    if "displacement_x" in roles and "displacement_z" not in roles and "elevation" in roles:
+        roles[roles.index("elevation")] = "displacement_z"
+    return roles
+
+
+def _by_content(layout: Layout, roles: list[str | None], fixed: set[int]) -> None:
+    """Tell dates from times of day by their cells, and find those whose heading is unknown."""
+    dated = [i for i in range(len(roles)) if holds(layout, i, spellings.is_date)]
+    named = {"time", "date"} & set(roles) or {"year", "day"} <= set(roles)
+    if not named and (free := [i for i in dated if roles[i] is None and i not in fixed]):
+        roles[free[0]] = "date"
+    timed = [i for i, role in enumerate(roles) if role in ("time", "date")]
+    if timed and not set(timed) & set(dated) and holds(layout, timed[0], spellings.is_clock):
+        timed = [i for i in dated if roles[i] is None][:1] + timed
+    # Of local time and UTC side by side, UTC needs no further word.
+    in_utc = [i for i in timed if re.search(r"(?i)utc|gmt", layout.headings[i].text)]
+    whole = [i for i in timed if i in dated]
+    main = next(iter([i for i in whole if i in in_utc] or whole or timed), None)
+    has_parts = {"year", "day"} <= set(roles)
+    if main is not None and has_parts and main not in dated and main not in fixed:
+        main = None
+    clocks = [i for i in timed if i != main and roles[i] == "time"]
+    for i in timed:
+        roles[i] = None
+    if main is not None:
+        roles[main] = "date"
+        after = main + 1
+        if after < len(roles) and roles[after] is None and holds(layout, after, spellings.is_clock):
+            clocks = [after]
+    clocks = [
+        i for i in clocks if i not in dated or layout.sample[0][i].startswith(("1899", "1900"))
+    ]
+    if clocks and (
+        main is not None or holds(layout, clocks[0], spellings.is_clock) or "hour" not in roles
+    ):
+        roles[clocks[0]] = "clock"
+        after = clocks[0] + 1
+        if after < len(roles) and not layout.headings[after].text and layout.separator == " ":
+            roles[after] = times.CLOCK_SUFFIX
+
+
+def _as_plain_record(layout: Layout, roles: list[str | None]) -> None:
+    """Two bare columns are time and elevation if the first rises and the second changes sign."""
+    rows = [[cell.replace(",", ".") for cell in row] for row in layout.sample[:5]]
+    try:
+        first = [float(row[0]) for row in rows]
+    except ValueError:
+        return
+    if len(roles) == 2 and len(first) > 2 and first == sorted(set(first)):
+        roles[:] = ["time", "elevation"]
+
+
+def assign_roles(
+    layout: Layout, options: Options, known: Mapping[str, str | None]
+) -> list[Heading]:
+    """The headings with their final roles. `known` has a format's own, by folded name."""
+    headings = [replace(h, role=known.get(folded(h.name), h.role)) for h in layout.headings]
+    roles = _in_context(headings)
+    chosen = options.chosen([(heading.text, heading.name) for heading in headings])
+    if isinstance(options.columns, Sequence):
+        given = [parse_heading(name or "") for name in options.columns]
+        chosen = {i: heading.role or heading.name or None for i, heading in enumerate(given)}
+        for i, heading in enumerate(given):
+            headings[i] = replace(headings[i], units=heading.units or headings[i].units)
+    roles = [None if role in chosen.values() else role for role in roles]
+    roles = [chosen.get(i, role) for i, role in enumerate(roles)]
+    if not layout.has_header and not any(roles):
+        _as_plain_record(layout, roles)
+    _by_content(layout, roles, set(chosen))
+    if not any(role in (*SEA_STATES, *RECORDS, *SPECTRA) for role in roles):
+        return [replace(heading, role=None) for heading in headings]
+    if {"month", "day", "hour", "clock"} & set(roles) and not {"date", "year"} & set(roles):
+        raise WaveError("there is a time of day or of year, but no date; name it with columns=.")
+    return [replace(heading, role=role) for heading, role in zip(headings, roles, strict=True)]

@@ -1,0 +1,76 @@
+"""From the rows of a table to arrays along time and whatever else labels the rows."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xwaves.core.errors import WaveError, listing
+from xwaves.io import limits
+from xwaves.io.quantities import POSITION
+from xwaves.io.repeats import Repeats, report_conflicts
+
+Variables = Mapping[str, xr.Variable]
+
+
+def _repeats_disagree(time: xr.Variable, variables: Variables) -> bool:
+    """Whether so many stamps recur with other values that the rows must be of several series."""
+    repeats = Repeats(time.values)
+    if 3 * repeats.count < time.size or time.size < 6:
+        return False
+    values = next(values for name, values in variables.items() if name not in POSITION)
+    return 2 * repeats.settle(values.values)[1].sum() > repeats.keys.size
+
+
+def _pivot(keys: Variables, variables: Variables) -> xr.Dataset:
+    codes, coords = [], {}
+    for name, key in keys.items():
+        code, labels = pd.factorize(key.values, sort=key.dtype.kind != "O")
+        whole = name == "member" and key.dtype.kind == "f" and not (labels % 1).any()
+        codes.append(code)
+        coords[name] = xr.Variable(name, labels.astype(int) if whole else labels, key.attrs)
+    shape = tuple(coord.size for coord in coords.values())
+    limits.check_values(math.prod(shape), f"check the columns {listing(keys)}")
+    repeats = Repeats(np.ravel_multi_index(codes, shape))
+    laid, conflicts = {}, {}
+    for name, variable in variables.items():
+        values, conflicts[name] = repeats.settle(variable.values)
+        full = np.full((math.prod(shape), *values.shape[1:]), np.nan)
+        full[repeats.keys] = values
+        dims = (*keys, *variable.dims[1:])
+        laid[name] = xr.Variable(dims, full.reshape(shape + values.shape[1:]), variable.attrs)
+    report_conflicts({name: repeats.keys[found] for name, found in conflicts.items()}, "the table")
+    return xr.Dataset(laid, coords)
+
+
+def _one_station(keys: Variables, variables: Variables) -> xr.Dataset:
+    if list(keys) == ["time"] and _repeats_disagree(keys["time"], variables):
+        position = {name: variables[name] for name in POSITION if name in variables}
+        if len(position) < 2 or not any(np.ptp(axis.values) > 0 for axis in position.values()):
+            raise WaveError(
+                "most stamps occur several times with different values; name the column that "
+                "holds the station or the time of day, as in columns={'station': ...}."
+            )
+        keys = {**keys, **position}
+        variables = {name: values for name, values in variables.items() if name not in POSITION}
+    if set(keys) - {"time"}:
+        return _pivot(keys, variables)
+    dim = "time" if keys else "sample"
+    laid = {n: xr.Variable((dim, *v.dims[1:]), v.data, v.attrs) for n, v in variables.items()}
+    return xr.Dataset(laid, {name: (dim, key.data) for name, key in keys.items()})
+
+
+def lay_out(keys: Variables, variables: Variables) -> list[xr.Dataset]:
+    """A dataset for each station; all arguments lie along "row"."""
+    if "station" not in keys:
+        return [_one_station(keys, variables)]
+    others = {name: key for name, key in keys.items() if name != "station"}
+    labels = pd.Series(keys["station"].values)
+    return [
+        _one_station(
+            *({name: values[rows] for name, values in part.items()} for part in (others, variables))
+        ).assign_coords(station=label)
+        for label, rows in labels.groupby(labels, sort=False).indices.items()
+    ]
