@@ -1,0 +1,202 @@
+"""A converter's yield from its power matrix."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.apply import COUNT, STATUS, Output, apply_kernel
+from xwaves.core.constants import GRAVITY, WATER_DENSITY
+from xwaves.core.errors import WaveError, listing, warn
+from xwaves.core.quantities import Physical, declared_units, physical
+from xwaves.core.results import finish, period_kind_of, with_period_kind
+from xwaves.core.sea_states import find_hs
+from xwaves.core.status import STATUS_DTYPE, Status, status_term
+from xwaves.core.timeaxis import find_series_dim
+from xwaves.core.variables import as_dataset
+from xwaves.core.vocabulary import Term
+from xwaves.energy import production, resource
+from xwaves.energy.flux import ENERGY_PERIOD_RATIOS, Water
+from xwaves.energy.matrix import BIN_DIMS, MATRIX_DIMS, Matrix, find_matrix, sorted_table
+from xwaves.seastates.months import Months
+from xwaves.spectra import parameters
+
+_FIGURES = {
+    "mean_power": Term("kW", "mean output of the converter"),
+    "annual_energy": Term("kW h", "mean energy in a year of 8766 hours"),
+    "rated_power": Term("kW", "rated power"),
+    "capacity_factor": Term("1", "mean output over rated power"),
+    "capture_width": Term("m", "mean output over mean wave power"),
+    "mean_wave_power": Term("W m-1", "mean wave power per metre of crest"),
+    "share_outside": Term("1", "share of the time outside the power matrix"),
+}
+_TERMS = _FIGURES | {
+    "yearly_energy": Term("kW h", "energy in each calendar year, scaled to 8766 hours"),
+    "annual_energy_p50": Term("kW h", "energy exceeded in half of the years"),
+    "annual_energy_p90": Term("kW h", "energy exceeded in nine years of ten"),
+    "n_years": Term("1", "number of years behind P50 and P90"),
+    "year": Term("1", "calendar year"),
+    "energy_period_ratio": resource.RATIO,
+    "status": status_term(production.YieldStatus),
+}
+_OUTPUTS = dict.fromkeys(_FIGURES, Output()) | {"status": STATUS}
+_LEVELS = {"annual_energy_p50": Output(), "annual_energy_p90": Output(), "n_years": COUNT}
+
+
+def _stretch(ratio: xr.DataArray, kind: str, matrix: Matrix) -> xr.DataArray:
+    """What turns a period of this `kind` into the matrix's, by way of the energy period."""
+    if kind == matrix.period_kind or {kind, matrix.period_kind} == {"tm02", "tz"}:
+        return xr.ones_like(ratio)
+    return ratio.where(ratio > 0) / ENERGY_PERIOD_RATIOS[matrix.period_kind]
+
+
+def _over_series(inputs: dict[str, xr.DataArray], matrix: Matrix, pool: Hashable) -> xr.Dataset:
+    dim, time = find_series_dim(inputs["hs"])
+    months = Months.of(time) if time is not None and time.has_dates else None
+    outputs = _OUTPUTS | {"n_valid": COUNT, "n_excluded": COUNT}
+    result = apply_kernel(
+        production.of_series,
+        inputs,
+        outputs | ({"yearly_energy": Output(("year",))} if months else {}),
+        core_dims=[dim, *MATRIX_DIMS],
+        sizes={"year": months.years.size} if months else None,
+        options={"bins": matrix.bins, "months": months},
+    )
+    if months is None:
+        return result
+    levels = apply_kernel(
+        production.exceedance_levels,
+        {"yearly": result["yearly_energy"]},
+        _LEVELS | {"status": STATUS},
+        core_dims=[pool, "year"],
+    )
+    status = result["status"].variable | levels["status"].variable
+    result = result.assign({name: levels[name].variable for name in _LEVELS} | {"status": status})
+    return result.assign_coords(year=months.years)
+
+
+def _over_table(
+    ds: xr.Dataset,
+    inputs: dict[str, xr.DataArray],
+    matrix: Matrix,
+    given_ratio: "float | xr.DataArray | None",
+    water: Water,
+) -> tuple[xr.Dataset, str]:
+    table, bins = sorted_table(ds, "scatter table")
+    kind, other = "period", xr.DataArray(False)
+    if "period_kind" in table.variables:
+        kind, other = period_kind_of(table)
+    elif given_ratio is None:
+        kind = matrix.period_kind
+        if not bins.same_as(matrix.bins):
+            warn(
+                f"The scatter table does not say which period it counts, and is taken to be on "
+                f"the matrix's {kind!r}; say with .assign(period_kind=...)."
+            )
+    ratio = resource.find_ratio(given_ratio, kind, "period_bin")
+    result = apply_kernel(
+        production.of_table,
+        inputs
+        | {
+            "occurrences": table["occurrences"].astype(np.float64),
+            "beyond": table.get("n_outside", xr.DataArray(0)),
+            "ratio": ratio.where(~other),
+            "stretch": _stretch(ratio, kind, matrix),
+        },
+        _OUTPUTS,
+        core_dims=[*BIN_DIMS, *MATRIX_DIMS],
+        options={
+            "table_bins": bins,
+            "bins": matrix.bins,
+            "in_percent": declared_units(table["occurrences"]) in ("%", "percent"),
+            "water": water,
+        },
+    )
+    status = result["status"].where(~other, Status.OTHER_PERIOD_KIND.value).astype(STATUS_DTYPE)
+    return result.assign(status=status, energy_period_ratio=ratio.variable), kind
+
+
+def energy_yield(
+    ds: xr.Dataset,
+    matrix: xr.Dataset | xr.DataArray,
+    *,
+    matrix_period: str | None = None,
+    rated_power: "Physical | None" = None,
+    member_dim: str | None = "member",
+    water_depth: "Physical | None" = None,
+    hs: str | None = None,
+    period: str | None = None,
+    component: str = "total",
+    energy_period_ratio: "float | xr.DataArray | None" = None,
+    gravity: Physical = GRAVITY,
+    water_density: Physical = WATER_DENSITY,
+) -> xr.Dataset:
+    """The output of a wave energy converter, before losses, from its power matrix.
+
+    Each sea state yields the power of its cell, and nothing outside the matrix. Calendar months
+    count by their length, so gaps in one season do not bias the mean.
+
+    Parameters
+    ----------
+    ds : Dataset
+        Sea states or spectra along time, or a scatter table of ``occurrences``.
+    matrix : Dataset or DataArray
+        ``converter_power(hs_bin, period_bin)`` with units such as ``"kW"``, as `read` gives it.
+        Blank cells yield nothing. Further dimensions, such as several converters, broadcast.
+    matrix_period : {"te", "tp", "tm01", "tm02", "tz"}, optional
+        The period that the matrix is on: by default the one it declares, else the energy period.
+    rated_power : number, str, pint quantity or DataArray, optional
+        In W unless it has units; by default the largest value of the matrix.
+    member_dim : str or None
+        The dimension whose years are pooled for P50 and P90, if `ds` has it.
+    water_depth, hs, period, component, energy_period_ratio, gravity, water_density
+        As in `power`, but the period is by default the matrix's kind if `ds` has it.
+
+    Returns
+    -------
+    Dataset
+        ``mean_power`` and ``rated_power`` in kW, ``annual_energy`` in kW h, ``capacity_factor``,
+        ``capture_width`` in m, ``mean_wave_power`` in W m-1, ``share_outside`` and ``status``.
+        With dates also ``yearly_energy`` along ``year``, and ``annual_energy_p50`` and
+        ``annual_energy_p90`` over ``n_years`` years.
+
+    Examples
+    --------
+    >>> bins = {
+    ...     "hs_bin": ("hs_bin", [1.0, 3.0], {"units": "m"}),
+    ...     "period_bin": ("period_bin", [5.0, 15.0], {"units": "s"}),
+    ... }
+    >>> matrix = xr.DataArray([[20, 30], [90, 120]], bins, list(bins), attrs={"units": "kW"})
+    >>> result = xwaves.example_buoys().wave.energy_yield(matrix)
+    >>> bool((result.annual_energy_p90 < result.annual_energy_p50).all())
+    True
+    """
+    ds = as_dataset(ds, "occurrences" if "hs_bin" in getattr(ds, "dims", ()) else "spectrum")
+    found = find_matrix(matrix, matrix_period)
+    if member_dim not in ("member", None, *ds.dims):
+        raise WaveError(f"member_dim={member_dim!r} is not among {listing(ds.dims)}.")
+    water = resource.find_water(gravity, water_density)
+    depth = resource.depth_or_deep(ds, water_depth)
+    inputs = {"matrix": found.power}
+    if rated_power is not None:
+        inputs["rated"] = physical("rated_power", rated_power, "W", positive=True)
+    if "occurrences" in ds:
+        result, kind = _over_table(ds, inputs | {"depth": depth}, found, energy_period_ratio, water)
+    elif resource.takes_spectra(ds, component, hs, period, energy_period_ratio):
+        states, kind = parameters(ds), found.period_kind.replace("tz", "tm02")
+        waves = resource.spectral_power(ds, depth, water)["power"]
+        inputs |= {"hs": states["hs"], "period": states[kind], "wave_power": waves}
+        result = _over_series(inputs, found, member_dim)
+    else:
+        heights = find_hs(ds, hs, component)
+        periods, kind = resource.find_nearest_period(ds, period, component, found.period_kind)
+        ratio = resource.find_ratio(energy_period_ratio, kind, periods.name)
+        waves = resource.sea_state_power(heights, periods, ratio, depth, water)["power"]
+        periods = periods * _stretch(ratio, kind, found)
+        inputs |= {"hs": heights, "period": periods, "wave_power": waves}
+        result = _over_series(inputs, found, member_dim)
+        if set(ratio.dims) <= set(result.dims):
+            result["energy_period_ratio"] = ratio.variable
+    options: dict[str, Any] = {"matrix_period": found.period_kind, "water_depth": water_depth}
+    return with_period_kind(finish(result, ds, "energy_yield", options, terms=_TERMS), kind)

@@ -1,0 +1,74 @@
+"""Figures of wave power."""
+
+import calendar
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.quantities import to_units
+from xwaves.core.spacing import ordered_rows, sample_durations
+from xwaves.core.timeaxis import find_time
+from xwaves.core.variables import as_dataset, locate
+from xwaves.energy import power
+from xwaves.plot.canvas import Axes, line_style, literal, panels
+from xwaves.seastates.months import Months
+
+__all__ = ["monthly_power"]
+
+_MIN_YEARS = 3
+
+
+def _monthly_sums(values: Any, months: Months) -> tuple[Any, Any]:
+    """The energy and the time observed in each year and month."""
+    rows = ordered_rows(months.seconds, np.isfinite(values))
+    durations = np.nan_to_num(sample_durations(months.seconds[rows]), nan=1.0)
+    return months.totals(rows, durations * values[rows]), months.totals(rows, durations)
+
+
+def monthly_power(ds: xr.Dataset, *, ax: "Axes | None" = None, label: str | None = None) -> Any:
+    """Mean wave power by calendar month, and the range that holds eight years in ten.
+
+    Members are pooled. To compare records, such as observed and synthetic, draw both on one `ax`.
+
+    Parameters
+    ----------
+    ds : Dataset
+        The result of `power`, or the sea states or spectra that it takes.
+    ax : matplotlib axes, optional
+    label : str, optional
+        What to call this record in the legend.
+
+    Returns
+    -------
+    matplotlib axes, or an array of them
+    """
+    ds = as_dataset(ds)
+    name = locate(ds, "power")
+    flux = to_units(power(ds)["power"] if name is None else ds[name], "kW m-1")
+    time = find_time(flux)
+    months, numbers = Months.of(time), np.arange(1, 13)
+
+    def draw(series: xr.Dataset, panel: Axes) -> None:
+        members = series["power"].transpose(..., time.dim).values.reshape(-1, months.index.size)
+        sums, seen = np.concatenate([_monthly_sums(values, months) for values in members], axis=1)
+        style = line_style(len(panel.lines))
+        means = sums.sum(0) / np.where(seen.any(0), seen.sum(0), np.nan)
+        panel.plot(numbers, means, marker="o", label=literal(label or "mean"), **style)
+        ranges = np.full((12, 2), np.nan)
+        for month, counted in enumerate((seen >= 0.5 * months.lengths).T):
+            if counted.sum() >= _MIN_YEARS:
+                ranges[month] = np.quantile(sums[counted, month] / seen[counted, month], [0.1, 0.9])
+        if np.isfinite(ranges).any():
+            words = literal(f"{label}, " if label else "") + "10–90% of years"
+            panel.fill_between(
+                numbers, *ranges.T, color=style["color"], alpha=0.2, lw=0, label=words
+            )
+        panel.set_xticks(numbers, [month[0] for month in calendar.month_abbr[1:]])
+        panel.set(xlabel="Month", ylabel="Wave power (kW m⁻¹)")
+        panel.autoscale(axis="y")
+        panel.set_ylim(bottom=0)
+        panel.grid(alpha=0.3)
+        panel.legend()
+
+    return panels(flux.to_dataset(name="power"), draw, within=[time.dim, "member"], ax=ax)
