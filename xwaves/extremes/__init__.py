@@ -1,3 +1,6 @@
-"""Design values: contours, return levels and their uncertainty."""
+"""Design values: return levels, environmental contours and their uncertainty."""
 
-__all__: list[str] = []
+from xwaves.extremes.contours import contour, count_outside
+from xwaves.extremes.levels import return_levels
+
+__all__ = ["contour", "count_outside", "return_levels"]

@@ -1,0 +1,41 @@
+"""What long-term persistence adds to the uncertainty of a record's climate."""
+
+import numpy as np
+
+from xwaves.core.arrays import Floats, Ints
+from xwaves.core.status import SeriesFailure
+from xwaves.seastates.months import Months
+from xwaves.stochastic.block_variance import MIN_BLOCKS, estimate
+from xwaves.stochastic.persistence_models import fit_persistence
+from xwaves.stochastic.sampling import Sampling
+
+_SCALES = np.array([1.0, 2, 4, 8, 12, 24, 48, 96])
+# A trend or a change of sensor reads as a Hurst coefficient near 1, where the variance explodes.
+_LARGEST_HURST = 0.85
+
+
+def drift_variance(hs: Floats, rows: Ints, months: Months, watched: Floats) -> float:
+    """How much more the record's mean of ln Hs varies than if its months were independent.
+
+    It is in units of the variance of ln Hs within a season, and comes from a Hurst-Kolmogorov fit
+    to the monthly anomalies. `watched` is the time observed in each year and month.
+    """
+    logs, counts = np.log(hs), months.totals(rows)
+    slots = np.flatnonzero(watched >= 0.5 * months.lengths)
+    if slots.size < 4 * MIN_BLOCKS:
+        return 0.0
+    means, squares = ((months.totals(rows, v) / counts).flat[slots] for v in (logs, logs * logs))
+    angles = 2 * np.pi / 12 * slots[:, None] * np.arange(4)
+    season = np.hstack([np.cos(angles), np.sin(angles[:, 1:])])
+    anomalies = means - season @ np.linalg.lstsq(season, means)[0]
+    variance = np.mean(squares - means**2 + anomalies**2)
+    gram = estimate(anomalies, Sampling(slots, slots - slots[0], 1.0, 0.0), _SCALES)
+    try:
+        fit = fit_persistence(gram, "hk")
+    except SeriesFailure:
+        return 0.0
+    hurst = np.clip(fit.persistence.hurst, 0.5, _LARGEST_HURST)
+    monthly = min(fit.variance, 2 * anomalies.var())
+    return float(
+        monthly / variance * (gram.record_length ** (2 * hurst - 2) - 1 / gram.record_length)
+    )

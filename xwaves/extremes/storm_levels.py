@@ -1,0 +1,150 @@
+"""Return levels of one series from its storm peaks or annual maxima, in NumPy arrays."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from xwaves.core.arrays import Floats, Ints
+from xwaves.core.constants import LIMITING_STEEPNESS
+from xwaves.core.sea_states import require_possible_steepness, require_variation, steepness
+from xwaves.core.spacing import ordered_rows
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.extremes.exposure import Storms
+from xwaves.extremes.flags import LONGEST_REACH, LevelStatus
+from xwaves.extremes.tails import SHAPE_DEVIATION, Sample, Tail, fit_gumbel_moments, fit_tail
+from xwaves.seastates.months import Months
+from xwaves.seastates.storms import STORM_SEPARATION
+
+#: The laws of each method: the default, and its case of shape 0.
+TAIL_MODELS = {"peaks": ("pareto", "exponential"), "annual_maxima": ("gev", "gumbel")}
+ESTIMATORS = ("penalized", "likelihood", "moments")
+
+_MIN_PERIODS = 5
+_OUTLYING = 0.005
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to go from a series to its tail."""
+
+    months: Months
+    method: str = "peaks"
+    zero_shape: bool = False
+    estimator: str = "penalized"
+    separation: float = STORM_SEPARATION
+    year_start: int | None = None
+
+    def storms(self, hs: Floats, period: Floats | None, threshold: float | None) -> Storms:
+        rows = ordered_rows(self.months.seconds, np.isfinite(hs))
+        require_variation(hs[rows])
+        if period is not None:
+            paired = rows[np.isfinite(period[rows])]
+            require_possible_steepness(hs[paired], period[paired])
+        if threshold is not None and not threshold > 0:
+            raise SeriesFailure(Status.INVALID_VALUES)
+        return Storms.find(hs[rows], rows, self.months, threshold, self.separation)
+
+    def sample(self, storms: Storms) -> Sample:
+        if self.method == "peaks":
+            return storms.peak_sample()
+        return storms.maxima_sample(self.year_start)
+
+    def fit(self, sample: Sample) -> tuple[Tail, Tail]:
+        if self.estimator == "moments":
+            return fit_gumbel_moments(sample)
+        free = SHAPE_DEVIATION if self.estimator == "penalized" else np.inf
+        return fit_tail(sample, 0.0 if self.zero_shape else free)
+
+    def rates(self, return_periods: Floats) -> Floats:
+        """How many storms a year pass the return levels."""
+        if self.method == "peaks":
+            return 1 / return_periods
+        return np.where(return_periods > 1, -np.log1p(-1 / return_periods), np.nan)
+
+
+def counts_of(hs: Floats, months: Months) -> dict[str, Any]:
+    valid = ordered_rows(months.seconds, np.isfinite(hs)).size
+    return {"n_valid": valid, "n_excluded": hs.size - valid}
+
+
+@contextmanager
+def known_on_failure(result: dict[str, Any]) -> Iterator[None]:
+    """A series that fails keeps what is in `result` by then, such as its counts."""
+    try:
+        yield
+    except SeriesFailure as failure:
+        raise SeriesFailure(failure.status, **result) from failure
+
+
+def with_limits(name: str, best: Floats, drawn: Floats, confidence: float) -> dict[str, Floats]:
+    """`drawn` has the draws along its last axis."""
+    lower, upper = np.quantile(drawn, [(1 - confidence) / 2, (1 + confidence) / 2], axis=-1)
+    lower, upper = np.clip(lower, 0, best), np.maximum(upper, best)
+    return {name: best, f"{name}_lower": lower, f"{name}_upper": upper}
+
+
+def period_at(levels: Floats, hs: Floats, period: Floats) -> Floats:
+    """The median period at `levels`, from a power law through the storms' peaks.
+
+    Its exponent lies between a constant period's 0 and a constant steepness's 1/2.
+    """
+    known = np.isfinite(period)
+    if np.count_nonzero(known) < _MIN_PERIODS:
+        return np.full(np.shape(levels), np.nan)
+    x, y = np.log(hs[known]), np.log(period[known])
+    spread = x - x.mean()
+    exponent = np.clip(spread @ y / (spread @ spread), 0, 0.5) if np.ptp(x) > 0 else 0.5
+    periods = np.exp(np.median(y - exponent * x)) * levels**exponent
+    return periods * np.sqrt(np.maximum(steepness(levels, periods) / LIMITING_STEEPNESS, 1))
+
+
+def record_status(storms: Storms, sample: Sample, drawn: Tail, return_periods: Floats) -> Ints:
+    """The cautions that concern the record rather than the quantity asked for."""
+    expected = np.sum(sample.years) * drawn.rate_above(sample.values.max())
+    return (
+        np.where(return_periods > LONGEST_REACH * storms.years, Status.SHORT_RECORD, 0)
+        | (LevelStatus.MISSING_SEASON if storms.misses_a_season else 0)
+        | (LevelStatus.OUTLYING_STORM if -np.expm1(-expected).mean() < _OUTLYING else 0)
+    )
+
+
+def _parameters(sample: Sample, best: Tail) -> dict[str, Any]:
+    if not sample.of_maxima:
+        return {"storm_rate": best.rate, "scale": best.scale, "shape": best.shape}
+    location = best.level(np.array(1.0))
+    scale = best.scale + best.shape * (location - best.base)
+    return {"location": location, "scale": scale, "shape": best.shape}
+
+
+def storm_levels(
+    hs: Floats,
+    period: Floats | None = None,
+    threshold: float | None = None,
+    *,
+    recipe: Recipe,
+    return_periods: Floats,
+    confidence: float,
+) -> dict[str, Any]:
+    result = counts_of(hs, recipe.months)
+    with known_on_failure(result):
+        storms = recipe.storms(hs, period, threshold)
+        result["observed_years"] = storms.years
+        if recipe.method == "peaks":
+            result |= {"threshold": storms.threshold, "n_extremes": storms.peaks.size}
+        sample = recipe.sample(storms)
+        result["n_extremes"] = sample.values.size
+        best, drawn = recipe.fit(sample)
+    rates = recipe.rates(return_periods)
+    if not sample.of_maxima:  # the law says nothing below its threshold
+        rates = np.where(rates <= best.rate, rates, np.nan)
+    result |= with_limits("hs", best.level(rates), drawn.level(rates[:, None]), confidence)
+    status = record_status(storms, sample, drawn, return_periods)
+    status |= np.where(np.isnan(rates), LevelStatus.RETURN_PERIOD_TOO_SHORT, 0)
+    if period is not None:
+        at_peaks = period[storms.rows[storms.peaks]]
+        result["period"] = period_at(result["hs"], storms.hs[storms.peaks], at_peaks)
+        status |= np.where(np.isnan(result["period"]) & (rates > 0), LevelStatus.NO_PERIOD, 0)
+    return result | _parameters(sample, best) | {"status": status}

@@ -1,0 +1,204 @@
+"""How often storms pass a level: the likelihood that peaks and annual maxima share.
+
+Storms pass ``base + y`` at the yearly rate ``rate * S(y)``, with S a generalised Pareto law. The
+largest of a year then follows a generalised extreme value law of the same shape. The rate
+integrates out of either likelihood, and the remaining shape and scale are cheap to put on a grid,
+which needs no starting values and gives the limits along with the estimate.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import scipy
+
+from xwaves.core.arrays import Floats
+from xwaves.core.status import SeriesFailure, Status
+
+#: The prior deviation of the shape about 0, the exponential tail.
+SHAPE_DEVIATION = 0.12
+DRAWS = 2000
+
+_SHAPE_LIMIT = 1.0
+# Cells whose log posterior is this far below the top hold no mass that matters.
+_NEGLIGIBLE = 10.0
+_GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class Tail:
+    """One set of parameters, or arrays of them that broadcast with the arguments."""
+
+    base: float
+    scale: Floats
+    shape: Floats
+    rate: Floats
+
+    def level(self, rate: Floats) -> Floats:
+        """The level that is passed `rate` times a year."""
+        reduced = np.log(self.rate / rate)
+        return self.base + self.scale * reduced * scipy.special.exprel(self.shape * reduced)
+
+    def rate_above(self, level: Floats) -> Floats:
+        """The inverse of `level`, which carries on below the base as an exponential."""
+        scaled = (level - self.base) / self.scale
+        return self.rate * np.exp(
+            -_reduced(np.maximum(scaled, 0), self.shape) - np.minimum(scaled, 0)
+        )
+
+
+def _reduced(scaled: Floats, shape: Floats) -> Floats:
+    """ln(1 + shape * scaled) / shape, which is infinite beyond the end of the law."""
+    shape = np.where(shape == 0, 1e-12, shape)
+    with np.errstate(divide="ignore"):
+        return np.log1p(np.maximum(shape * scaled, -1.0)) / shape
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Storm peaks over `base` that were seen in `years`, or annual maxima.
+
+    For maxima `years` holds the share of each one's year that was observed.
+    """
+
+    values: Floats
+    base: float
+    years: float | Floats
+    #: The variance of the log of the rate, beyond that of independent storms.
+    rate_variance: float = 0.0
+
+    @property
+    def of_maxima(self) -> bool:
+        return np.ndim(self.years) > 0
+
+    def profile(self, shapes: Floats, log_scales: Floats) -> tuple[Floats, Floats]:
+        """The log likelihood at the best rate, and that rate, on a (shape, scale) grid."""
+        count = self.values.size
+        scaled = np.exp(-log_scales)[:, None] * (self.values - self.base)
+        sums, years = np.empty((2, shapes.size, log_scales.size))
+        batch = max(1, 2**16 // scaled.size)
+        for start in range(0, shapes.size, batch):
+            part = slice(start, start + batch)
+            reduced = _reduced(scaled, shapes[part, None, None])
+            sums[part] = reduced.sum(-1)
+            years[part] = np.exp(-reduced) @ self.years if self.of_maxima else self.years
+        likelihood = -count * (log_scales + np.log(years)) - (1 + shapes[:, None]) * sums
+        return np.where(np.isfinite(likelihood), likelihood, -np.inf), count / years
+
+
+@dataclass(frozen=True)
+class _Grid:
+    shapes: Floats
+    log_scales: Floats
+    score: Floats
+    rates: Floats
+
+    @property
+    def best(self) -> tuple[int, int]:
+        return divmod(int(self.score.argmax()), self.log_scales.size)
+
+    def tail(self, base: float, row: object, column: object) -> Tail:
+        cell = np.asarray(row), np.asarray(column)
+        return Tail(base, np.exp(self.log_scales[cell[1]]), self.shapes[cell[0]], self.rates[cell])
+
+
+def _grid(sample: Sample, deviation: float, box: Floats, points: int) -> _Grid:
+    """The penalised likelihood over `box`, whose rows are the ranges of shape and log scale."""
+    low, high = np.clip(box[0], -_SHAPE_LIMIT, _SHAPE_LIMIT)
+    shapes = np.linspace(low, high, points) if deviation > 0 else np.zeros(1)
+    log_scales = np.linspace(box[1, 0], box[1, 1], points if deviation > 0 else 8 * points + 1)
+    score, rates = sample.profile(shapes, log_scales)
+    if deviation > 0:
+        score -= 0.5 * (shapes[:, None] / deviation) ** 2
+    return _Grid(shapes, log_scales, score, rates)
+
+
+def _around(axis: Floats, first: int, last: int, margin: float) -> list[float]:
+    step = np.ptp(axis) / max(axis.size - 1, 1)
+    return [axis[first] - margin * step, axis[last] + margin * step]
+
+
+def _posterior(sample: Sample, deviation: float) -> _Grid:
+    """A grid that just covers the parameters which the sample leaves plausible."""
+    middle = np.log(np.mean(sample.values - sample.base))
+    reach = min(_SHAPE_LIMIT, 6 * deviation)
+    box = np.array([[-reach, reach], [middle - 2.5, middle + 2.5]])
+    for _ in range(2):
+        grid = _grid(sample, deviation, box, 21)
+        rows, columns = np.nonzero(grid.score >= grid.score.max() - _NEGLIGIBLE)
+        shapes = _around(grid.shapes, rows.min(), rows.max(), 1)
+        box = np.array([shapes, _around(grid.log_scales, columns.min(), columns.max(), 1)])
+    return _grid(sample, deviation, box, 41)
+
+
+def _mode(sample: Sample, deviation: float, grid: _Grid) -> Tail:
+    """Close in on the top of `grid`, moving along without narrowing while it is on an edge."""
+    for _ in range(60):
+        row, column = grid.best
+        inside = 0 < column < grid.log_scales.size - 1
+        if deviation > 0 and abs(grid.shapes[row]) < _SHAPE_LIMIT:
+            inside &= 0 < row < grid.shapes.size - 1
+        if inside and np.ptp(grid.log_scales) < 2e-4:
+            if abs(grid.shapes[row]) > 0.99 * _SHAPE_LIMIT:
+                break
+            return grid.tail(sample.base, row, column)
+        margin = 1.5 if inside else grid.log_scales.size // 2
+        shapes = _around(grid.shapes, row, row, margin)
+        box = np.array([shapes, _around(grid.log_scales, column, column, margin)])
+        grid = _grid(sample, deviation, box, 11)
+    raise SeriesFailure(Status.NOT_CONVERGED)
+
+
+@cache
+def _lattice() -> tuple[Floats, Floats]:
+    """Evenly spread pairs: ranks in (0, 1), and standard normal values."""
+    ranks = (np.arange(DRAWS) + 0.5) / DRAWS
+    order = np.argsort(np.argsort(np.arange(DRAWS) * _GOLDEN % 1))
+    return ranks, scipy.special.ndtri(ranks[order])
+
+
+def _draws(sample: Sample, grid: _Grid) -> Tail:
+    """Parameters in proportion to their posterior, from a lattice, so that no seed is needed."""
+    # For maxima the rate stands in for a location, whose flat prior brings one factor of scale.
+    weights = np.exp(grid.score - grid.score.max() + sample.of_maxima * grid.log_scales)
+    mass = np.cumsum(weights)
+    ranks, normal = _lattice()
+    cells = np.searchsorted(mass, ranks * mass[-1])
+    drawn = grid.tail(sample.base, *np.divmod(cells, grid.log_scales.size))
+    # Given the rest the rate has a gamma law, here in Wilson and Hilferty's form.
+    variance = (1 / sample.values.size + sample.rate_variance) / 9
+    factor = np.maximum(1 - variance + np.sqrt(variance) * normal, 0.01) ** 3
+    return Tail(drawn.base, drawn.scale, drawn.shape, drawn.rate * factor)
+
+
+def fit_tail(sample: Sample, shape_deviation: float = SHAPE_DEVIATION) -> tuple[Tail, Tail]:
+    """The most likely tail, and `DRAWS` tails that show its uncertainty.
+
+    The shape has a normal prior about 0: a deviation of 0 fixes it, and infinity leaves it free.
+    """
+    grid = _posterior(sample, shape_deviation)
+    return _mode(sample, shape_deviation, grid), _draws(sample, grid)
+
+
+def gumbel_by_moments(maxima: Floats, shares: Floats) -> Tail:
+    """Gumbel's law from the mean and deviation along the last axis.
+
+    A year seen for only a share w has a maximum that is lower by scale * ln(1 / w).
+    """
+    scale = np.zeros(maxima.shape[:-1])
+    for _ in range(1 if (shares == 1).all() else 12):
+        whole = maxima - scale[..., None] * np.log(shares)
+        scale = whole.std(-1, ddof=1) * np.sqrt(6) / np.pi
+    location = whole.mean(-1) - np.euler_gamma * scale
+    base = float(np.mean(location))
+    return Tail(base, scale, np.zeros_like(scale), np.exp((location - base) / scale))
+
+
+def fit_gumbel_moments(sample: Sample) -> tuple[Tail, Tail]:
+    """As `fit_tail`. The estimator's errors, in units of the scale, are the same for any site."""
+    shares = np.asarray(sample.years)
+    best = gumbel_by_moments(sample.values, shares)
+    standard = np.random.default_rng(0).gumbel(size=(DRAWS, shares.size)) + np.log(shares)
+    trials = gumbel_by_moments(standard, shares)
+    rates = np.exp(np.sqrt(sample.rate_variance) * _lattice()[1] - trials.level(np.ones(1)))
+    return best, Tail(best.base, best.scale / trials.scale, trials.shape, rates)
