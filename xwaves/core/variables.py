@@ -38,6 +38,8 @@ def fits_units(values: xr.DataArray, name: str) -> bool:
 
 def _is_foreign(values: xr.DataArray, name: str) -> bool:
     declared = str(values.attrs.get("standard_name", "")).strip()
+    if (declared, name) == ("depth", "water_depth"):  # as WW3 describes its `dpt`
+        return str(values.name).lower() in ("depth", "deph")
     if declared.startswith("sea_surface_"):  # files misspell these, so only known ones count
         return any(declared in standard_names(other) for other in VOCABULARY if other != name)
     return declared.startswith(_FOREIGN) and "wave" not in declared

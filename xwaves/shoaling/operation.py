@@ -6,8 +6,12 @@ from xwaves.core.constants import GRAVITY
 from xwaves.core.quantities import Physical
 from xwaves.core.results import finish
 from xwaves.core.variables import as_dataset, candidates
+from xwaves.core.vocabulary import SEA_STATE_NAMES
 from xwaves.shoaling.sea_states import shoal_sea_states
 from xwaves.shoaling.site import TERMS, resolve_site
+from xwaves.shoaling.spectra import shoal_spectra
+from xwaves.spectra.layout import has_spectra
+from xwaves.spectra.parameters import parameters
 
 
 def shoal(
@@ -29,8 +33,8 @@ def shoal(
     Parameters
     ----------
     ds : Dataset
-        Sea states, or spectra. Where it holds both, the spectra are taken, unless `hs` or
-        `period` is given.
+        Sea states, or spectra. Where it holds both, the new sea states come from the shoaled
+        spectra, unless `hs` or `period` is given.
     to_depth : number, str, list, DataArray or "auto"
         The new depth, in m unless it has units. A list is a profile along ``to_depth``, and
         ``"auto"`` is 1.5 times the largest Hs of each series.
@@ -68,7 +72,13 @@ def shoal(
     site = resolve_site(ds, to_depth, water_depth, shore_normal, cap, breaker_index, gravity)
     # Such a coordinate would no longer be true.
     ds = ds.drop_vars([name for name in candidates(ds, "water_depth") if name in ds.coords])
-    result = shoal_sea_states(ds, site, hs, period, direction, component)
+    if has_spectra(ds) and hs is None and period is None and component == "total":
+        result = shoal_spectra(ds, site)
+        if stated := [name for name in SEA_STATE_NAMES if candidates(ds, name)]:
+            bulk = parameters(finish(result, ds, "shoal", terms=TERMS))
+            result = result.assign({name: bulk[name].variable for name in stated if name in bulk})
+    else:
+        result = shoal_sea_states(ds, site, hs, period, direction, component)
     options = {
         "to_depth": to_depth,
         "water_depth": site.from_depth.name or "deep" if water_depth is None else water_depth,

@@ -21,6 +21,19 @@ def present_chunks(ds: xr.Dataset) -> dict[Hashable, int]:
     return present
 
 
+def nested_blocks(
+    sizes: Mapping[Hashable, int], series_bytes: int, present: Mapping[Hashable, int], budget: int
+) -> dict[Hashable, int]:
+    """As `plan_blocks`, but small `present` chunks are joined, a whole number to a block."""
+    plan = plan_blocks(sizes, series_bytes, budget=budget)
+    within = plan_blocks(sizes, series_bytes, present, budget)
+    for dim, length in plan.items():
+        step = present.get(dim, length)
+        if length < sizes[dim]:
+            plan[dim] = length - length % step if step <= length else min(length, within[dim])
+    return plan
+
+
 def stored_chunks(ds: xr.Dataset) -> dict[Hashable, int]:
     """Chunks of whole series, some megabytes each, and the same for every variable."""
     chunks: dict[Hashable, int] = {}
@@ -29,10 +42,9 @@ def stored_chunks(ds: xr.Dataset) -> dict[Hashable, int]:
         dims = sorted(variable.dims, key=lambda dim: _INNER.index(dim) if dim in _INNER else -1)
         free = {dim: max(1, variable.sizes[dim]) for dim in dims if dim not in chunks}
         settled = math.prod(chunks[dim] for dim in dims if dim in chunks)
-        plan = plan_blocks(free, variable.dtype.itemsize * settled, budget=STORED_CHUNK_BYTES)
-        for dim, length in plan.items():
-            step = present.get(dim, length)
-            chunks[dim] = length - length % step if step < length < free[dim] else length
+        chunks |= nested_blocks(
+            free, variable.dtype.itemsize * settled, present, STORED_CHUNK_BYTES
+        )
     return chunks
 
 
