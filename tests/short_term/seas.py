@@ -1,6 +1,7 @@
 """Synthetic records and spectra, and the outside records, for the short-term tests."""
 
 import numpy as np
+import scipy.integrate
 import xarray as xr
 
 from tests.support import station_coords
@@ -57,3 +58,24 @@ def flags(result):
         for m, w in zip(status.flag_masks, status.flag_meanings.split(), strict=True)
         if int(status) & m
     }
+
+
+def fit_with(model, hs, tm01=1.0, tm02=1.0, nu=0.3, epsilon=0.6, **options):
+    """A fit whose parameters are set outright."""
+    fit = station_spectra().isel(station=0, drop=True).wave.short_term_fit(model, **options)
+    return fit.assign(hs=hs, tm01=tm01, tm02=tm02, spectral_width=nu, spectral_bandwidth=epsilon)
+
+
+def nominal_fit(model, **options):
+    """From the nominal moments of the Gullfaks record, in rad/s."""
+    m0, m1, m2, m4 = 2.89, 1.9770, 1.7827, 8.0228
+    periods = 2 * np.pi * m0 / m1, 2 * np.pi * np.sqrt(m0 / m2)
+    widths = np.sqrt(m0 * m2 / m1**2 - 1), np.sqrt(1 - m2**2 / (m0 * m4))
+    return fit_with(model, 6.8, *periods, *widths, **options)
+
+
+def distance(values, grid, density, below=0.0):
+    """Kolmogorov's distance between `values` and a density, with the mass `below` its grid."""
+    model = below + scipy.integrate.cumulative_trapezoid(density, grid, initial=0)
+    values = np.sort(np.asarray(values)[~np.isnan(values)])
+    return abs(np.searchsorted(values, grid) / values.size - model).max()

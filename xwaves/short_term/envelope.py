@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 import xarray as xr
 
-from xwaves.core.apply import STATUS, Output, apply_kernel
+from xwaves.core.apply import COUNT, STATUS, Output, apply_kernel
 from xwaves.core.arrays import Complexes, Floats
 from xwaves.core.quantities import Physical
 from xwaves.core.results import finish
@@ -40,7 +40,10 @@ def _envelope(samples: Floats, step: float, despike: bool, detrend: bool) -> dic
             period[stretch] = 2 * np.pi / np.gradient(np.unwrap(phase[stretch]), step)
     status = surface.status | (Status.TOO_FEW_VALUES if np.isnan(amplitude).all() else 0)
     series = (amplitude, phase, period, surface.elevation)
-    return dict(zip(_SERIES, series, strict=True)) | {"status": status}
+    return dict(zip(_SERIES, series, strict=True)) | {
+        "n_valid": surface.valid.size,
+        "status": status,
+    }
 
 
 def _status_of_samples(found: xr.Dataset, windows: Windows) -> xr.DataArray:
@@ -96,7 +99,7 @@ def envelope(
     found = apply_kernel(
         _envelope,
         {"samples": windows.cut(values, "m")},
-        dict.fromkeys(_SERIES, Output((SAMPLE,))) | {"status": STATUS},
+        dict.fromkeys(_SERIES, Output((SAMPLE,))) | {"n_valid": COUNT, "status": STATUS},
         core_dims=[SAMPLE],
         options={"step": windows.step, **faults},
     )

@@ -28,7 +28,9 @@ _STEEPEST_BED = 0.2
 
 
 @dataclass(frozen=True)
-class _SeaArguments:
+class SeaArguments:
+    """The options by which an operation is told its sea states and their site."""
+
     hs: str | None
     period: str | None
     component: str
@@ -137,7 +139,7 @@ def exceedance(
     """
     if (height is None) == (crest is None):
         raise WaveError("Give either height= or crest=.")
-    arguments = _SeaArguments(hs, period, component, water_depth, bed_slope, skewness)
+    arguments = SeaArguments(hs, period, component, water_depth, bed_slope, skewness)
     ds = arguments.dataset(ds)
     name, value, laws = (
         ("height", height, HEIGHT_LAWS) if crest is None else ("crest", crest, CREST_LAWS)
@@ -203,7 +205,7 @@ def largest_wave(
     >>> round(float(sea.wave.largest_wave("3 h", height_model="rayleigh").hmax), 2)
     19.28
     """
-    arguments = _SeaArguments(hs, period, component, water_depth, bed_slope, skewness)
+    arguments = SeaArguments(hs, period, component, water_depth, bed_slope, skewness)
     ds = arguments.dataset(ds)
     laws = {
         "hmax": HEIGHT_LAWS[check_choice("height_model", height_model, HEIGHT_LAWS)],

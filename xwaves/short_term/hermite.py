@@ -19,7 +19,7 @@ def hermite_coefficients(skewness: Floats, kurtosis: Floats) -> tuple[Floats, Fl
     c4_1988 = (np.sqrt(1 + 1.5 * excess) - 1) / 18
     c3_1994 = s / 6 * (1 - 0.015 * abs(s) + 0.3 * s * s) / (1 + 0.2 * excess)
     c4_1994 = 0.1 * (np.cbrt(1 + 1.25 * excess) - 1)
-    c4_1994 = c4_1994 * (1 - 1.43 * s * s / excess) ** (1 - 0.1 * kurtosis**0.8)
+    c4_1994 = c4_1994 * np.maximum(1 - 1.43 * s * s / excess, 0) ** (1 - 0.1 * kurtosis**0.8)
     cases = [excess < 0, (s * s < 2 * excess / 3) & (excess < 12)]
     return (
         np.select(cases, [s / 6, c3_1994], s / (6 * (1 + 6 * c4_1988))),

@@ -12,6 +12,7 @@ from xwaves.short_term.terms import ShortTermStatus
 
 _FEWEST_SAMPLES = 4
 _WIDEST_BRIDGE = 2
+_NEARLY_WHOLE = 0.9
 # Changes slower than this many seconds are changes of level, not waves.
 _LEVEL_SECONDS = 300.0
 # In standard deviations of the surface: from here up, drift loses small waves.
@@ -48,9 +49,10 @@ def prepare_surface(samples: Floats, step: float, despike: bool, detrend: bool) 
     status = ShortTermStatus.SPIKES.value if n_spikes else 0
     if gappy:
         rows = np.flatnonzero(~missing)
-        # A window that only lacks a few samples at its ends is as good as whole.
-        if rows[-1] - rows[0] >= rows.size or rows.size < 0.9 * samples.size:
+        if rows[-1] - rows[0] >= rows.size:
             status |= ShortTermStatus.GAPS.value
+        if rows[-1] - rows[0] + 1 < _NEARLY_WHOLE * samples.size:
+            status |= Status.SHORT_RECORD.value
     if _drifts(valid, step):
         status |= ShortTermStatus.DRIFTING_LEVEL.value
     return Surface(elevation, valid, n_spikes, status)
