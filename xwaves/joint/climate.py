@@ -17,6 +17,10 @@ T = TypeVar("T")
 _RULE_BINS = 256
 
 
+def weighted_dot(first: Floats, second: Floats, weights: Floats | None) -> float:
+    return float(first @ (second if weights is None else second * weights))
+
+
 @dataclass(frozen=True)
 class Margin:
     """The heights or the periods, each seen `weights` times."""
@@ -33,6 +37,10 @@ class Margin:
         return np.sort(self.values)
 
     @cached_property
+    def ascending_logs(self) -> Floats:
+        return np.log(self.ascending)
+
+    @cached_property
     def rule(self) -> tuple[Floats, Floats]:
         """A few hundred values and weights that give the sum of any smooth function to about 1e-8.
 
@@ -43,7 +51,7 @@ class Margin:
             return self.values, self.weights
         if self.values.size <= 2 * _RULE_BINS:
             return self.values, np.ones(self.values.size)
-        logs = np.log(self.ascending)
+        logs = self.ascending_logs
         lows = np.linspace(logs[0], logs[-1], _RULE_BINS, endpoint=False)
         starts = np.unique(np.searchsorted(logs, lows))
         counts = np.diff(starts, append=logs.size)
@@ -124,7 +132,7 @@ class Climate:
         return float(count / self.size)
 
     def dot(self, first: Floats, second: Floats) -> float:
-        return float(first @ (second if self.weights is None else second * self.weights))
+        return weighted_dot(first, second, self.weights)
 
     def shared(self, function: Callable[["Climate"], T]) -> T:
         """`function` of this climate, worked out once however many models ask."""

@@ -1,5 +1,6 @@
 """Fitting and scoring the joint models for one series or one scatter table."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -83,8 +84,12 @@ def _fit_all(climate: Climate, table: Table, settings: Settings) -> dict[str, An
         {n: design.objection(m, climate, rows[n]["zero_density_share"]) for n, m in models.items()},
         {name: row["tail_error"] for name, row in rows.items()},
     )
-    names = {key for row in rows.values() for key in row}
-    return {key: [rows.get(name, {}).get(key, np.nan) for name in fitted] for key in names} | {
+    columns: dict[str, Any] = defaultdict(lambda: np.full(len(fitted), np.nan))
+    for position, name in enumerate(fitted):
+        for key, value in rows.get(name, {}).items():
+            columns[key][position] = value
+    return {
+        **columns,
         "status": status,
         "best_model": min(rows, key=lambda name: np.fmin(rows[name]["d2"], np.inf)),
         "design_model": chosen,

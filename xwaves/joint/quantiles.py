@@ -27,9 +27,9 @@ class PeriodQuantiles:
 
 def period_quantiles(climate: Climate) -> PeriodQuantiles:
     series = climate.series
-    ascending, size = series.heights.ascending, series.hs.size
+    ascending, size = series.heights.ascending_logs, series.hs.size
     ends = min(_END_COUNT, size // 4)
-    low, high = np.log(ascending[[ends, -1 - ends]])
+    low, high = ascending[[ends, -1 - ends]]
     width = series.heights.lognormal.sigma * min(max(_WIDTH, 20 / np.sqrt(size)), 0.75)
     # One sort orders the pairs by column and then by period, since |ln T| < 32.
     keys = series.heights.logs * (1 / width)
@@ -51,7 +51,7 @@ def period_quantiles(climate: Climate) -> PeriodQuantiles:
     )
     middle = (starts + counts / 2)[column]
     return PeriodQuantiles(
-        np.exp(np.add.reduceat(np.log(ascending), starts) / counts)[column],
+        np.exp(np.add.reduceat(ascending, starts) / counts)[column],
         scipy.special.ndtri(middle / size),
         np.exp((picked + 32) % 64 - 32),
         _SCORES[level],

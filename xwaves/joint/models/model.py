@@ -3,9 +3,10 @@
 A model is a frozen dataclass whose fields are the variables that a fit stores for it.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -50,7 +51,7 @@ class JointModel(ABC):
 
     @classmethod
     def parameter_names(cls) -> list[str]:
-        return [field.name for field in fields(cls)]
+        return list(cls.__dataclass_fields__)
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -59,7 +60,7 @@ class JointModel(ABC):
 
     @property
     def is_complete(self) -> bool:
-        return all(np.isfinite(list(self.parameters.values())))
+        return all(map(math.isfinite, self.parameters.values()))
 
     def log_density(self, hs: Floats, period: Floats) -> Floats:
         marginal = self.height.log_density(hs)

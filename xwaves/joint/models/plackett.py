@@ -11,9 +11,10 @@ import scipy
 
 from xwaves.core.arrays import Floats
 from xwaves.core.status import SeriesFailure, Status
+from xwaves.distributions.law import average
 from xwaves.distributions.lognormal import Lognormal
 from xwaves.distributions.weibull import Weibull
-from xwaves.joint.climate import Climate
+from xwaves.joint.climate import Climate, weighted_dot
 from xwaves.joint.models.model import JointModel
 
 _MAX_LOG_PSI = math.log(1e6)
@@ -50,38 +51,42 @@ def _terms(u: Floats, v: Floats) -> tuple[Floats, Floats]:
 
 def _log_copula(a: Floats, b: Floats, psi: float) -> Floats:
     t = psi - 1
-    return math.log(psi) + np.log(1 + t * a) - 1.5 * np.log(1 + t * (2 * a + t * b))
+    linear = t * a + 1
+    square = t * t * b + 2 * linear - 1
+    return np.log(linear / (square * np.sqrt(square))) + math.log(psi)
+
+
+def _derivatives(a: Floats, b: Floats, weights: Floats | None, psi: float) -> tuple[float, float]:
+    """The first and second derivative of the copula's log-likelihood with respect to ln psi."""
+    t = psi - 1
+    # In place, since this is the hottest loop of a fit.
+    half_slope = b * t
+    half_slope += a
+    inverse = half_slope + a
+    inverse *= t
+    inverse += 1
+    np.reciprocal(inverse, out=inverse)
+    half_slope *= inverse
+    bend = -3 * weighted_dot(b, inverse, weights)
+    ratio = np.multiply(a, t, out=inverse)
+    ratio += 1
+    np.divide(a, ratio, out=ratio)
+    bend += 6 * weighted_dot(half_slope, half_slope, weights) - weighted_dot(ratio, ratio, weights)
+    size = a.size if weights is None else weights.sum()
+    slope = psi * size * (average(ratio, weights) - 3 * average(half_slope, weights))
+    return size + slope, psi * psi * bend + slope
 
 
 def _most_likely(
     a: Floats, b: Floats, weights: Floats | None, log_psi: float, tolerance: float
-) -> tuple[float, float]:
-    """ln psi and the copula's log-likelihood, by Newton steps until one is below `tolerance`."""
-    weights = np.ones(a.size) if weights is None else weights
-    size, first, second, third = weights.sum(), *np.empty((3, a.size))
+) -> float:
+    """ln psi, by Newton steps until one is below `tolerance`, which leaves about its square."""
     for _ in range(60):
-        psi = math.exp(log_psi)
-        t = psi - 1
-        np.multiply(b, t, out=second)
-        second += a
-        np.add(second, a, out=third)
-        third *= t
-        third += 1
-        np.divide(1, third, out=third)
-        second *= third
-        third *= b
-        bend = -3 * (weights @ third)
-        np.multiply(a, t, out=first)
-        first += 1
-        np.divide(a, first, out=first)
-        slope = size + psi * (weights @ first - 3 * (weights @ second))
-        bend += 6 * (np.multiply(second, weights, out=third) @ second)
-        bend -= np.multiply(first, weights, out=third) @ first
-        bend = psi * psi * bend + slope - size
+        slope, bend = _derivatives(a, b, weights, math.exp(log_psi))
         step = min(max(-slope / bend, -1.0), 1.0) if bend < 0 else math.copysign(1.0, slope)
         log_psi += step
         if abs(step) < tolerance or abs(log_psi) > _MAX_LOG_PSI:
-            return log_psi, float(weights @ _log_copula(a, b, math.exp(log_psi)))
+            return log_psi
     raise SeriesFailure(Status.NOT_CONVERGED)
 
 
@@ -102,10 +107,10 @@ class _Plackett(JointModel):
         a, b = _terms(ranks, climate.shared(_period_ranks))
         start = 0.0
         if climate.weights is None and (stride := a.size // _PILOT_SIZE) > 3:
-            start = _most_likely(a[::stride].copy(), b[::stride].copy(), None, start, 0.1)[0]
-        log_psi, likelihood = _most_likely(a, b, climate.weights, start, 2e-3)
+            start = _most_likely(a[::stride].copy(), b[::stride].copy(), None, start, 0.1)
+        psi = math.exp(_most_likely(a, b, climate.weights, start, 2e-3))
         period = climate.periods.lognormal
-        return cls(period.mu, period.sigma, math.exp(log_psi), *height), likelihood
+        return cls(period.mu, period.sigma, psi, *height), climate.total(_log_copula(a, b, psi))
 
     @classmethod
     def fit(cls, climate: Climate) -> Self:
