@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support import no_compute
-from xwaves import WaveError
+from xwaves import WaveError, WaveWarning
 from xwaves.records.windows import LONGEST_PAUSE, SAMPLE, find_windows
 
 START = np.datetime64("2020-01-01", "ns")
@@ -90,3 +90,8 @@ def test_a_step_that_changes_is_refused(second_step):
 def test_a_window_of_a_few_samples_is_refused():
     with pytest.raises(WaveError, match="30 min"):
         find_windows(record(np.arange(100)), 3)
+
+
+def test_stamps_rounded_to_seconds_give_a_warning():
+    with pytest.warns(WaveWarning, match="rounded"):
+        find_windows(record(np.floor(np.arange(1000) / 1.28), dates=True))

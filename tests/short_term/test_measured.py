@@ -8,7 +8,7 @@ import scipy.integrate
 import scipy.signal
 
 import xwaves
-from tests.short_term.seas import flags, nominal_fit, spectrum, wafo
+from tests.short_term.seas import flags, nominal_fit, record, spectrum, wafo
 from xwaves.short_term import fit_pdf
 from xwaves.short_term.smoothing import Smoothed, epanechnikov, kernel_mean
 
@@ -80,16 +80,18 @@ def test_raw_gullfaks_has_no_false_giant(real_data, gullfaks):
     raw = wafo(real_data, "gfaks89")
     for crossing, largest in {"up": 11.5571, "down": 12.3707}.items():
         counted, mended = (ds.wave.waves(crossing=crossing) for ds in (raw, gullfaks))
-            counted.h1_3.item(),
-            counted.hmax.item(),
-            counted.crest.max().item(),
-            counted.n_spikes.item(),
-        )
         assert mended.hmax == pytest.approx(largest, abs=5e-5)
         assert counted.h1_3 == pytest.approx(mended.h1_3.item(), rel=0.03)
         assert counted.hmax < 1.1 * largest
         assert counted.period.max() < 25
         assert flags(counted) == {"gaps", "spikes"}
+
+
+def test_agreement_with_a_waveriders_own_analysis(real_data):
+    files = sorted((real_data / "displacement").glob("*.raw"))
+    for path, on_board in zip(files, (3.087, 2.986, 3.325), strict=True):
+        heave = np.loadtxt(path, delimiter=",", usecols=1) / 100
+        assert record(heave, 1 / 1.28).wave.waves().h1_3 == pytest.approx(on_board, rel=0.005)
 
 
 def test_widths_and_groups_of_gullfaks(gullfaks):

@@ -111,7 +111,7 @@ def exceedance(
                 continue
             given: dict[str, Any] = {name: series.get(name, v) for name, v in site.items()}
             given |= {form: levels} | ({} if law.needs_depth else {"bed_slope": None})
-            curve = short_term.exceedance(series[["hs", "tz"]], model=model, **given)
+            curve = short_term.exceedance(series.drop_dims(WAVE), model=model, **given)
             ax.semilogy(levels, curve["probability"], label=law.title, **line_style(index))
         ax.set(xlim=(0, levels[-1]), ylim=(shares[0] / 3, 1.2))
         ax.legend(loc="lower left")

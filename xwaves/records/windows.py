@@ -10,7 +10,7 @@ import xarray as xr
 
 from xwaves.core.arrays import Floats, Ints
 from xwaves.core.chunks import BLOCK_BYTES
-from xwaves.core.errors import WaveError
+from xwaves.core.errors import WaveError, warn
 from xwaves.core.quantities import Physical, declared_units, scalar, to_units
 from xwaves.core.spacing import ordered_rows
 from xwaves.core.timeaxis import TimeAxis, find_time
@@ -172,6 +172,16 @@ def _empty_block(
     return parts[block_id[-1]].empty(windows, rows[block_id[-1]])
 
 
+def _warn_if_truncated(stored: Floats, distinct: Floats) -> None:
+    """Loggers that stamp only whole seconds or minutes repeat each stamp for different samples."""
+    repeats = np.count_nonzero(stored[1:] == stored[:-1])
+    if repeats > 0.1 * stored.size and (distinct == np.rint(distinct)).all():
+        warn(
+            f"{repeats:,} of {stored.size:,} rows repeat the stamp before and are left out. If "
+            "the stamps are rounded, assign a time built from the sampling rate."
+        )
+
+
 def find_windows(
     values: xr.DataArray | xr.Dataset, record: "Physical | None" = None, *, whole_tail: bool = False
 ) -> Windows:
@@ -184,6 +194,7 @@ def find_windows(
     seconds, order = axis.seconds, None
     if not (seconds[1:] > seconds[:-1]).all():
         order = ordered_rows(seconds, np.isfinite(seconds))
+        _warn_if_truncated(seconds, seconds[order])
         seconds = seconds[order]
     if seconds.size < 2:
         raise WaveError(

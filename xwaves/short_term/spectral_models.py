@@ -39,8 +39,8 @@ class SpectralModel(Protocol):
 
 def joint_density(model: SpectralModel, x: Floats, t: Floats) -> Floats:
     scale = model.amplitude_scale(t)
-    maxwell = np.sqrt(2 / np.pi) * (x / scale) * rayleigh_density(x / scale) / scale
-    return np.where(scale == 0, 0 * x, maxwell * model.period_density(t))
+    maxwell = np.sqrt(2 / np.pi) * abs(x / scale) * rayleigh_density(x / scale) / scale
+    return np.where(scale == 0, 0 * abs(x), maxwell * model.period_density(t))
 
 
 def _sine_to_tangent(sine: Floats) -> Floats:

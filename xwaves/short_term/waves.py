@@ -19,6 +19,7 @@ from xwaves.records.windows import SAMPLE, Windows, find_windows
 from xwaves.short_term.counting import count_waves, height_statistics, refined, surface_moments
 from xwaves.short_term.surface import prepare_surface
 from xwaves.short_term.terms import TERMS
+from xwaves.spectra.context import surroundings, with_positions
 
 WAVE = "wave_index"
 _PER_WAVE = ("height", "period", "crest", "trough", "crest_period", "steepness", "wave_start")
@@ -124,7 +125,7 @@ def waves(
         Along `wave_index`, padded with NaN: `height`, `crest` and `trough` (a positive depth) in
         m; `period`, `crest_period` and `wave_start` in s; `steepness`. For each record: `h1_3`,
         `h1_10`, `hmax`, `tz`, `hs` (four standard deviations), `skewness`, `kurtosis`, `n_waves`,
-        `n_valid`, `n_spikes` and `status`.
+        `n_valid`, `n_spikes` and `status`. A `water_depth` that is constant in time is kept.
 
     Examples
     --------
@@ -163,5 +164,7 @@ def waves(
     )
     # The index lets records of different lengths be concatenated.
     result = result.assign_coords({WAVE: np.arange(room, dtype=np.int32)})
+    # The laws of heights and crests would otherwise take the site for deep water.
+    result = result.assign(surroundings(ds.drop_dims(windows.dim), result))
     options = {"record": record, "crossing": crossing, "refine": refine, **faults}
-    return finish(result, ds, "waves", options, terms=TERMS, kind="waves")
+    return finish(result, with_positions(ds), "waves", options, terms=TERMS, kind="waves")
