@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -41,6 +42,13 @@ def _blank(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     return np.full(shape, np.nan, dtype) if kind in "fc" else np.zeros(shape, dtype)
 
 
+@cache
+def _warm_allocator() -> None:
+    # Once it has freed a large block, glibc keeps a kernel's temporaries for the next series
+    # rather than faulting them in anew, which can take a third of the time.
+    np.empty(30_000_000, np.uint8)
+
+
 @dataclass(frozen=True)
 class _BlockTask:
     """Runs a kernel over one block, whose core dimensions come last."""
@@ -57,6 +65,7 @@ class _BlockTask:
         return str(getattr(self.kernel, "__name__", "kernel")).strip("_")
 
     def __call__(self, *blocks: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+        _warm_allocator()
         named = {name: np.asarray(b) for name, b in zip(self.core_ndims, blocks, strict=True)}
         cuts = {name: named[name].ndim - ndim for name, ndim in self.core_ndims.items()}
         loop = np.broadcast_shapes(*(named[name].shape[:cut] for name, cut in cuts.items()))
@@ -204,7 +213,8 @@ def _map_blocks(
     indexed: list[Any] = []
     for number, (array, core) in enumerate(zip(arrays, cores, strict=True)):
         inner = range(100 * (number + 1), 100 * (number + 1) + len(core))
-        indexed += [dask.array.asarray(array), (*outer, *inner)]
+        whole = array if hasattr(array, "dask") else dask.array.from_array(array, chunks=-1)
+        indexed += [whole, (*outer, *inner)]
     blank = np.empty((0,) * len(outer))
     bundle = dask.array.blockwise(task, outer, *indexed, concatenate=True, meta=blank)
     lazy = []
