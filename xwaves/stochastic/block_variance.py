@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from xwaves.core.arrays import Floats
-from xwaves.core.constants import DAY
+from xwaves.core.constants import DAY, YEAR
 from xwaves.stochastic.sampling import ROUND_DURATIONS, Sampling, is_multiple
 
 MIN_BLOCKS = 5
+#: With less than this observed, the monthly means take the long scales away with the season.
+SHORT_RECORD = 1.5 * YEAR
 _LOG_SPACED = np.unique(np.round(10 ** (np.arange(80) / 8)))
 # In physical time, so that records with different steps share their scales.
 _ROUND_SCALES = np.union1d(ROUND_DURATIONS, DAY * np.append(_LOG_SPACED, 1.5))

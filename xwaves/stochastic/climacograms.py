@@ -8,18 +8,16 @@ import xarray as xr
 
 from xwaves.core.apply import COUNT, STATUS, Output, apply_kernel
 from xwaves.core.arrays import Floats, Ints
-from xwaves.core.constants import YEAR
 from xwaves.core.errors import WaveError, check_choice, listing
 from xwaves.core.quantities import Physical, scalar
 from xwaves.core.results import finish, require_kind, text
 from xwaves.core.status import SeriesFailure, Status
-from xwaves.core.timeaxis import count_steps
 from xwaves.core.variables import as_dataset
 from xwaves.core.vocabulary import Term
-from xwaves.stochastic.block_variance import Climacogram, estimate, scales_for
+from xwaves.stochastic.block_variance import SHORT_RECORD, Climacogram, estimate, scales_for
 from xwaves.stochastic.moments import standardized
 from xwaves.stochastic.persistence_models import MODELS, fit_persistence
-from xwaves.stochastic.sampling import Sampling, coordinate_step
+from xwaves.stochastic.sampling import Sampling
 from xwaves.stochastic.selection import (
     Names,
     choose_variables,
@@ -28,10 +26,8 @@ from xwaves.stochastic.selection import (
     prefixes,
     shared_time,
     stamp_seconds,
+    step_and_span,
 )
-
-#: With less than this observed, the monthly means take the long scales away with the season.
-SHORT_RECORD = 1.9 * YEAR
 
 _SCALE = Term("s", "averaging scale")
 _TERMS = {
@@ -167,11 +163,7 @@ def climacogram(
     ds = as_dataset(ds)
     chosen = choose_variables(ds, variables, hs, period)
     axis = shared_time(chosen)
-    step, span = coordinate_step(axis.seconds), float(np.nanmax(axis.seconds))
-    if not step > 0:
-        raise WaveError("A climacogram needs a series, but there is only one time stamp.")
-    count_steps(span, step)
-    scales = scales_for(step, span)
+    scales = scales_for(*step_and_span(axis))
     times = {"seconds": stamp_seconds(axis)}
     times |= {"months": month_indices(axis)} if deseasonalize else {}
 

@@ -15,7 +15,6 @@ class StochasticStatus(IntFlag):
     CORRELATION_ADJUSTED = 1 << 14
     MOMENTS_ADJUSTED = 1 << 15
     NEGATIVE_VALUES = 1 << 16
-    POOR_PERSISTENCE_FIT = 1 << 17
 
 
 STATUS_TERM = status_term(StochasticStatus)

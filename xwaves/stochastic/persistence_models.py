@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from xwaves.core.arrays import Floats
+from xwaves.core.constants import YEAR
 from xwaves.core.status import SeriesFailure, Status
 from xwaves.stochastic.block_variance import Climacogram
 from xwaves.stochastic.flags import StochasticStatus
@@ -22,7 +23,8 @@ def _hhk(ratio: Any, hurst: Any, smoothness: Any) -> Any:
 
 
 def _markov(ratio: Any, hurst: Any, smoothness: Any) -> Any:
-    return 2 * (ratio + np.expm1(-ratio)) / ratio**2
+    near_zero = 1 - ratio / 3 + ratio**2 / 12 - ratio**3 / 60
+    return np.where(np.real(ratio) < 1e-3, near_zero, 2 * (ratio + np.expm1(-ratio)) / ratio**2)
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ MODELS = {
     "markov": Model(_markov, ("time_scale",)),
 }
 PARAMETERS = ("hurst", "time_scale", "smoothness")
+SLOW_TIME_SCALE = 2 * YEAR
 
 
 @dataclass(frozen=True)
@@ -50,9 +53,14 @@ class Persistence:
     hurst: Any = 0.5
     time_scale: Any = 1.0
     smoothness: Any = 0.5
+    #: The variance of an added Markov process of `SLOW_TIME_SCALE`, relative to the model's.
+    slow_share: float = 0.0
 
     def climacogram(self, scales: Floats | float) -> Floats:
-        return MODELS[self.model].curve(scales / self.time_scale, self.hurst, self.smoothness)
+        curve = MODELS[self.model].curve(scales / self.time_scale, self.hurst, self.smoothness)
+        if not self.slow_share:
+            return curve
+        return curve + self.slow_share * _markov(scales / SLOW_TIME_SCALE, None, None)
 
     def expected(self, gram: Climacogram) -> Floats:
         """The mean of the estimate, which a finite record lowers and incomplete blocks raise."""
@@ -95,6 +103,7 @@ def fit_persistence(
     model: str,
     *,
     min_scale: float = 0.0,
+    min_hurst: float = 0.01,
     model_error: float = 0.0,
     fixed: Mapping[str, float] | None = None,
 ) -> PersistenceFit:
@@ -126,7 +135,7 @@ def fit_persistence(
         return np.sqrt(weights) * (ratios - (ratios @ weights)[..., None])
 
     longest = np.log(np.max(gram.record_length) / gram.step)
-    limits = {"hurst": (0.01, 0.99), "time_scale": (-7.0, longest), "smoothness": (0.05, 1.0)}
+    limits = {"hurst": (min_hurst, 0.99), "time_scale": (-7.0, longest), "smoothness": (0.05, 1.0)}
     bounds = np.array([limits[name] for name in free]).T
     point = _least_squares(residuals, bounds) if free else np.empty(0)
     variance = gram.variance[0] * np.exp(log_ratios(point) @ weights)
@@ -138,6 +147,21 @@ def fit_persistence(
     status = StochasticStatus.PARAMETER_AT_LIMIT if stuck else 0
     misfit = float(np.linalg.norm(residuals(point)))
     return PersistenceFit(candidate(point), float(variance), misfit, status)
+
+
+def with_slow_share(fit: PersistenceFit, gram: Climacogram) -> Persistence:
+    """The fitted model, plus what it lacks of the variance that the record has from year to year.
+
+    One power law must serve from weeks to decades, and the weeks, being many, decide it.
+    """
+    gram = _usable(gram, 0.45 * YEAR)
+    if gram.scales.size == 0:
+        return fit.persistence
+    expected = fit.persistence.expected(gram)
+    slow = Persistence("markov", time_scale=SLOW_TIME_SCALE).expected(gram)
+    weights = (gram.blocks - 1) / expected
+    share = weights @ (gram.variance / fit.variance - expected) / (weights @ slow)
+    return replace(fit.persistence, slow_share=max(float(share), 0.0))
 
 
 def _least_squares(residuals: Callable[[Any], Floats], bounds: Floats) -> Floats:

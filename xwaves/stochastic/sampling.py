@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xwaves.core.arrays import Floats, Ints
+from xwaves.core.arrays import Bools, Floats, Ints
 from xwaves.core.constants import DAY, HOUR
 from xwaves.core.sea_states import require_variation
 from xwaves.core.spacing import ordered_rows, sample_durations, typical_step
@@ -17,7 +17,7 @@ ROUND_DURATIONS = np.concatenate(
 _SPARSE_SHARE = 0.15
 
 
-def is_multiple(durations: Floats | float, step: float) -> Floats:
+def is_multiple(durations: Floats | float, step: float) -> Bools:
     ratio = np.asarray(durations) / step
     return np.abs(ratio - np.round(ratio)) < 1e-6 * ratio
 

@@ -11,10 +11,11 @@ import xarray as xr
 from xwaves.core.errors import WaveError, listing
 from xwaves.core.quantities import declared_units, to_units
 from xwaves.core.sea_states import find_period, locate_period, valid_values
-from xwaves.core.timeaxis import TimeAxis, find_time
+from xwaves.core.timeaxis import TimeAxis, count_steps, find_time
 from xwaves.core.variables import identify, locate, not_found
 from xwaves.core.vocabulary import PERIOD_KINDS, VOCABULARY, Term
 from xwaves.stochastic.flags import STATUS_TERM
+from xwaves.stochastic.sampling import coordinate_step
 
 Names: TypeAlias = str | Sequence[str] | None
 
@@ -95,6 +96,15 @@ def shared_time(chosen: Mapping[str, xr.DataArray]) -> TimeAxis:
     return axes[0]
 
 
+def step_and_span(axis: TimeAxis) -> tuple[float, float]:
+    """The step of the time coordinate, and the time from its first stamp to its last."""
+    step, span = coordinate_step(axis.seconds), float(np.fmax.reduce(axis.seconds))
+    if not step > 0:
+        raise WaveError("A series is needed, but there is only one time stamp.")
+    count_steps(span, step)
+    return step, span
+
+
 def month_indices(axis: TimeAxis) -> xr.DataArray:
     """0 for January, for each stamp."""
     return xr.DataArray((axis.field("month") - 1).astype(np.int8), dims=[axis.dim])
@@ -108,13 +118,18 @@ def squared(units: str) -> str:
     return units if units == "1" else f"{units}2" if units.isalpha() else f"({units})^2"
 
 
+def prefixed(variable: str, output: Hashable) -> str:
+    """The output ``""`` is the variable itself."""
+    return f"{variable}_{output}" if output else variable
+
+
 def described(
     table: Mapping[str, Term], prefix: str, long_name: str, units: str
 ) -> dict[str, Term]:
     """`table` for one variable. Its units ``"x"`` and ``"x2"`` stand for that variable's."""
     stand_ins: dict[str | None, str] = {"x": units, "x2": squared(units)}
     return {
-        f"{prefix}_{name}" if name else prefix: Term(
+        prefixed(prefix, name): Term(
             stand_ins.get(term.units, term.units), term.long_name.replace("{}", long_name)
         )
         for name, term in table.items()
@@ -133,7 +148,7 @@ def for_each(
     for name, part in parts.items():
         attrs = chosen[name].attrs
         terms |= described(table, name, attrs["long_name"], attrs["units"])
-        own = {f"{name}_{key}": part[key].variable for key in part.data_vars if key != "status"}
+        own = {prefixed(name, key): part[key].variable for key in part.data_vars if key != "status"}
         result = result.assign_coords(part.coords).assign(own)
     statuses = (part["status"].variable for part in parts.values())
     return result.assign(status=functools.reduce(operator.or_, statuses)), terms

@@ -1,0 +1,85 @@
+"""The variables of a stochastic fit."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from xwaves.core.apply import COUNT, STATUS, TEXT, Output
+from xwaves.core.vocabulary import VOCABULARY, Term
+from xwaves.stochastic.climacograms import PARAMETER_TERMS
+from xwaves.stochastic.flags import STATUS_TERM
+from xwaves.stochastic.generator.periods import KNOTS, LAGS
+from xwaves.stochastic.generator.tables import SCORES
+from xwaves.stochastic.selection import MONTH_NUMBERS, MONTH_TERM, described
+
+COORDS = {
+    "month": MONTH_NUMBERS,
+    "score": SCORES,
+    "knot": np.arange(KNOTS, dtype=np.int32),
+    "lag": LAGS,
+}
+
+_PERSISTENCE = PARAMETER_TERMS | {
+    "slow_share": Term("1", "relative variance of the added year-to-year part of {}")
+}
+_MOMENTS = {
+    "mean": Term("x", "monthly mean of {}"),
+    "std": Term("x", "monthly standard deviation of {}"),
+    "skewness": Term("1", "skewness of {} standardised by month"),
+    "kurtosis": Term("1", "kurtosis of {} standardised by month"),
+}
+_HEIGHT = described(_MOMENTS | _PERSISTENCE, "hs", "height", "m") | {
+    "hs_quantile": Term("m", "monthly quantile of height"),
+    "state_duration": VOCABULARY["state_duration"],
+}
+_PERIOD = {
+    **described(_MOMENTS | _PERSISTENCE, "period", "period", "s"),
+    **described(_PERSISTENCE, "residual", "the period's residual score", "1"),
+    "correlation": Term("1", "correlation of height and period less their monthly means"),
+    "period_quantile": Term("s", "quantile of period given the height"),
+    "knot_hs": Term("m", "height at which the period's quantiles are given"),
+    "max_steepness": Term("1", "steepness that no generated sea state exceeds"),
+    "period_offset": Term("1", "offset of the period's score"),
+    "period_slope": Term("1", "slope of the period's score against the height's"),
+    "period_spread": Term("1", "standard deviation of the period's score about its line"),
+    "period_lag_weight": Term("1", "weight of the height's score in the period's, one lag later"),
+}
+_LIMITS = {
+    f"{name}_hurst_{side}": Term(
+        "1", f"{side} confidence limit of the Hurst coefficient of {words}"
+    )
+    for name, words in (("hs", "height"), ("period", "period"))
+    for side in ("lower", "upper")
+}
+TERMS = {
+    **_HEIGHT,
+    **_PERIOD,
+    **_LIMITS,
+    "persistence_model": Term(None, "model of the climacogram"),
+    "hs_correlation": Term("1", "observed correlation with the source's height, less the season"),
+    "hs_mixing": Term("1", "weight of the source's noise in the height"),
+    "residual_mixing": Term("1", "weight of the source's noise in the period"),
+    "fleet": Term("1", "number that tells apart the random streams of fleets"),
+    "source": Term(None, "station that a noise belongs to"),
+    "month": MONTH_TERM,
+    "score": Term("1", "standard normal score"),
+    "knot": Term("1", "number of the knot"),
+    "lag": Term("s", "time by which the height leads the period"),
+    "status": STATUS_TERM,
+}
+
+_MONTHLY = ("hs_mean", "hs_std", "period_mean", "period_std")
+DIMS: dict[str, tuple[Hashable, ...]] = {
+    **dict.fromkeys((*_MONTHLY, "period_offset", "period_slope", "period_spread"), ("month",)),
+    "hs_quantile": ("month", "score"),
+    "period_quantile": ("knot", "score"),
+    "knot_hs": ("knot",),
+    "period_lag_weight": ("lag",),
+}
+
+
+def fit_outputs(*, periods: bool, limits: bool) -> dict[str, Output]:
+    names = [*_HEIGHT, *(_PERIOD if periods else ())]
+    names += [name for name in _LIMITS if limits and (periods or name.startswith("hs"))]
+    outputs = {name: Output(DIMS.get(name, ())) for name in names}
+    return outputs | {"persistence_model": Output(dtype=TEXT), "n_valid": COUNT, "status": STATUS}

@@ -1,0 +1,223 @@
+"""The whole generator of a record, as one storable dataset."""
+
+from collections.abc import Hashable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.apply import STATUS, Output, apply_kernel
+from xwaves.core.arrays import Floats, Ints
+from xwaves.core.errors import WaveError, check_choice, listing
+from xwaves.core.results import finish, require_kind, text, with_period_kind
+from xwaves.core.sea_states import find_hs, valid_values
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.core.streams import generator, resolve_seed, series_keys
+from xwaves.core.timeaxis import count_steps
+from xwaves.core.variables import as_dataset
+from xwaves.core.vocabulary import PERIOD_KINDS
+from xwaves.stochastic.calendars import default_axis_attrs
+from xwaves.stochastic.fit_layout import COORDS, TERMS, fit_outputs
+from xwaves.stochastic.flags import StochasticStatus
+from xwaves.stochastic.generator import fleet
+from xwaves.stochastic.generator.confidence import hurst_limits
+from xwaves.stochastic.generator.fitting import fit_generator, persistence_of
+from xwaves.stochastic.generator.tables import HERMITE_TERMS, hermite_coefficients
+from xwaves.stochastic.persistence_models import MODELS, PARAMETERS
+from xwaves.stochastic.selection import (
+    month_indices,
+    optional_period,
+    prefixes,
+    shared_time,
+    stamp_seconds,
+    step_and_span,
+)
+
+# What each station hands to the fit of the fleet, for each of its two noises.
+_SHARED = {
+    "hs_series": Output(("_slot",), np.float32),
+    "hs_gain": Output(("_frequency",)),
+    "hs_hermite": Output(("month", "_order")),
+    "residual_series": Output(("_slot",), np.float32),
+    "residual_gain": Output(("_frequency",)),
+}
+
+
+def _fit(
+    hs: Floats,
+    seconds: Floats,
+    months: Ints,
+    model: str,
+    confidence: float | None,
+    seed: int,
+    shared_axis: tuple[float, int] | None,
+    period: Floats | None = None,
+    key: int = 0,
+    **borrowed: float,
+) -> dict[str, Any]:
+    known = {name: value for name, value in borrowed.items() if np.isfinite(value)}
+    if borrowed and "hs_hurst" not in known:
+        raise SeriesFailure(Status.INVALID_VALUES)
+    fit = fit_generator(hs, seconds, months, period, model=str(model), borrowed=known)
+    result: dict[str, Any] = fit.parameters | {"status": fit.status}
+    for number, (name, anomalies) in enumerate(fit.anomalies.items()):
+        if confidence is not None and name != "residual":
+            rng = generator(seed, key, number)
+            limits = hurst_limits(anomalies, persistence_of(result, name), confidence, rng)
+            result[f"{name}_hurst_lower"], result[f"{name}_hurst_upper"] = limits
+        if shared_axis is not None and name != "period":
+            result[f"{name}_series"] = fleet.on_shared_axis(anomalies, *shared_axis)
+            result[f"{name}_gain"] = fleet.noise_gain(fit.parameters, name, shared_axis[0])
+            result["hs_hermite"] = hermite_coefficients(result["hs_quantile"])
+    return result
+
+
+def _fit_fleet(step: float, status: Ints, **shared: Floats) -> dict[str, Any]:
+    series, gain = shared["hs_series"], shared["hs_gain"]
+    observed, weights, missed = fleet.mixing(series, gain, shared["hs_hermite"], step)
+    result = {"hs_correlation": observed, "hs_mixing": weights}
+    if "residual_series" in shared:
+        series, gain = shared["residual_series"], shared["residual_gain"]
+        gaussian = np.ones((len(gain), 1, 1))
+        result["residual_mixing"] = fleet.mixing(series, gain, gaussian, step)[1]
+    return result | {"status": status | missed * StochasticStatus.CORRELATION_ADJUSTED}
+
+
+def _with_fleet(fit: xr.Dataset, dim: Hashable, step: float) -> xr.Dataset:
+    shared = {name: fit[name] for name in _SHARED if name in fit}
+    names = ["hs_correlation", "hs_mixing", *(["residual_mixing"] * ("residual_gain" in shared))]
+    mixed = apply_kernel(
+        _fit_fleet,
+        shared | {"status": fit["status"]},
+        dict.fromkeys(names, Output((dim, "source"))) | {"status": Output((dim,), STATUS.dtype)},
+        core_dims=[dim, "_slot", "_frequency", "month", "_order"],
+        sizes={"source": fit.sizes[dim]},
+        options={"step": step},
+    )
+    keys = (series_keys(fit["status"], [dim]).variable % 2**31).astype(np.int32)
+    fit = fit.drop_vars(shared).assign({name: mixed[name].variable for name in mixed.data_vars})
+    return fit.assign(fleet=keys).assign_coords(source=text([str(s) for s in fit[dim].values]))
+
+
+def _fleet_dim(correlate: str | bool | None, hs: xr.DataArray, time: Hashable) -> Hashable | None:
+    if correlate is None or correlate is False:
+        return None
+    others = [dim for dim in hs.dims if dim != time]
+    dim: Hashable = correlate
+    if correlate is True:
+        dim = others[0] if len(others) == 1 else "station"
+    if dim not in others:
+        raise WaveError(
+            f"correlate={correlate!r} must name the dimension of the stations, among "
+            f"{listing(others)}; stack a grid into one first."
+        )
+    if len(set(map(str, hs[dim].values))) < hs.sizes[dim]:
+        raise WaveError(f"The labels of {dim!r} repeat; give each station its own.")
+    return dim
+
+
+def _borrowed(persistence: xr.Dataset, kind: str | None) -> dict[str, xr.DataArray]:
+    require_kind(as_dataset(persistence), "hurst_fit", needs=["hs_hurst", "persistence_model"])
+    present = prefixes(persistence, "hurst")
+    periods = [name for name in (kind, *PERIOD_KINDS, "period") if kind and name in present]
+    names = {f"hs_{p}": f"hs_{p}" for p in PARAMETERS} | {"model": "persistence_model"}
+    if periods:
+        names |= {f"period_{p}": f"{periods[0]}_{p}" for p in PARAMETERS}
+        names |= {"residual_hurst": f"{periods[0]}_hurst"}
+    # A lender's own station label must not replace the borrower's.
+    return {
+        name: persistence[theirs].reset_coords(drop=True)
+        for name, theirs in names.items()
+        if theirs in persistence
+    }
+
+
+def _check_confidence(confidence: object, persistence: object) -> None:
+    if confidence is None:
+        return
+    if not isinstance(confidence, Real) or not 0 < float(confidence) < 1:
+        raise WaveError(f"confidence={confidence!r} must lie between 0 and 1, such as 0.9.")
+    if persistence is not None:
+        raise WaveError("A borrowed Hurst coefficient has no limits here; drop confidence=.")
+
+
+def stochastic_fit(
+    ds: xr.Dataset | xr.DataArray,
+    *,
+    model: str = "hhk",
+    persistence: xr.Dataset | None = None,
+    correlate: str | bool | None = None,
+    confidence: float | None = None,
+    seed: int | None = None,
+    hs: str | None = None,
+    period: str | None = None,
+) -> xr.Dataset:
+    """Fit season, marginals, persistence and cross-dependence, for `synthesize`.
+
+    Parameters
+    ----------
+    ds : Dataset or DataArray
+        Heights along dated time, with gaps or without, and periods if there are any.
+    model : {"hhk", "ghk", "hk", "markov"}
+        The model of the climacogram; see `hurst_fit`.
+    persistence : Dataset, optional
+        A result of `hurst_fit`, such as a pooled one, whose model and parameters are taken over.
+        For records too short to show their own.
+    correlate : str, optional
+        A dimension, such as ``"station"``, along which the series are to keep their observed
+        correlation. By default they are generated independently.
+    confidence : float, optional
+        Such as 0.9, to give limits for the Hurst coefficients from 100 simulations of the record.
+    seed : int, optional
+        For those simulations.
+    hs, period : str, optional
+        Variable names, where they cannot be told.
+
+    Returns
+    -------
+    Dataset
+        Monthly moments (``hs_mean``, ``hs_std``) and quantiles (``hs_quantile``); persistence
+        (``hs_hurst``, ``hs_time_scale``, ``hs_smoothness``, ``hs_slow_share``); the like for
+        ``period``, with its law given the height; ``correlation``, ``state_duration`` and
+        ``status``. On request ``hs_hurst_lower`` and ``hs_hurst_upper``, and ``hs_correlation``
+        of each station with each ``source``.
+
+    Examples
+    --------
+    >>> fit = xwaves.example_buoys(stations=2, years=3).wave.stochastic_fit()
+    >>> fit.hs_mean.dims, fit.status.values.tolist()
+    (('station', 'month'), [0, 0])
+    """
+    ds = as_dataset(ds, "hs")
+    check_choice("model", model, MODELS)
+    _check_confidence(confidence, persistence)
+    inputs, kind = {"hs": find_hs(ds, hs)}, None
+    if (located := optional_period(ds, period)) is not None:
+        inputs["period"], kind = valid_values(ds[located[0]], "s"), located[1]
+    axis = shared_time(inputs)
+    step, span = step_and_span(axis)
+    dim = _fleet_dim(correlate, inputs["hs"], axis.dim)
+    inputs |= {"seconds": stamp_seconds(axis), "months": month_indices(axis)}
+    outputs = fit_outputs(periods=kind is not None, limits=confidence is not None)
+    coords = {str(d): COORDS[str(d)] for output in outputs.values() for d in output.dims}
+    sizes = {name: values.size for name, values in coords.items()}
+    if confidence is not None:
+        inputs["key"], seed = series_keys(inputs["hs"], [axis.dim]), resolve_seed(seed)
+    options: dict[str, Any] = {"confidence": confidence, "seed": seed, "shared_axis": None}
+    if persistence is None:
+        options["model"] = model
+    else:
+        inputs |= _borrowed(persistence, kind)
+    if dim is not None:
+        options["shared_axis"] = step, (slots := count_steps(span, step))
+        outputs |= {name: o for name, o in _SHARED.items() if kind or name.startswith("hs")}
+        sizes |= {"_slot": slots, "_frequency": fleet.HALF + 1, "_order": HERMITE_TERMS}
+    fit = apply_kernel(_fit, inputs, outputs, core_dims=[axis.dim], sizes=sizes, options=options)
+    fit = fit if dim is None else _with_fleet(fit, dim, step)
+    call = {"model": options.get("model"), "persistence": persistence, "correlate": correlate}
+    call |= {"confidence": confidence, "seed": seed}
+    fit = fit.assign_coords(coords)
+    fit = finish(fit, ds, "stochastic_fit", call, terms=TERMS, kind="stochastic_fit")
+    fit.attrs |= default_axis_attrs(axis, step, span)
+    return fit if kind is None else with_period_kind(fit, kind)

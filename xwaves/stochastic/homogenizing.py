@@ -1,0 +1,209 @@
+"""Taking the season out of a series, and putting it back exactly."""
+
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.apply import STATUS, Output, apply_kernel
+from xwaves.core.arrays import Floats, Ints
+from xwaves.core.errors import WaveError, check_choice
+from xwaves.core.results import finish, require_kind
+from xwaves.core.sea_states import require_variation
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.core.timeaxis import find_time
+from xwaves.core.variables import as_dataset
+from xwaves.core.vocabulary import VOCABULARY, Term
+from xwaves.distributions.burr import Burr
+from xwaves.stochastic.block_variance import SHORT_RECORD
+from xwaves.stochastic.flags import StochasticStatus
+from xwaves.stochastic.generator.heights import month_pools
+from xwaves.stochastic.moments import MONTHS
+from xwaves.stochastic.sampling import series_step
+from xwaves.stochastic.seasons import valid_rows
+from xwaves.stochastic.selection import (
+    MONTH_NUMBERS,
+    Names,
+    choose_variables,
+    for_each,
+    month_indices,
+    prefixed,
+    prefixes,
+    shared_time,
+    stamp_seconds,
+)
+
+_BURR = {"scale": "x", "shape": "1", "second_shape": "1"}
+_MONTHLY = [f"monthly_{name}" for name in _BURR]
+_COMMON = [f"common_{name}" for name in _BURR]
+# The series comes first. A standardised one has a name of its own, since it is no sea state.
+_TERMS = {
+    "quantile": {"": Term("x", "{}")}
+    | {
+        f"{which}_{name}": Term(units, f"{name.replace('_', ' ')} of the {which} Burr law of {{}}")
+        for which in ("monthly", "common")
+        for name, units in _BURR.items()
+    },
+    "standardize": {
+        "standardized": Term("1", "{} standardised by month"),
+        "monthly_mean": Term("x", "monthly mean of {}"),
+        "monthly_std": Term("x", "monthly standard deviation of {}"),
+    },
+}
+
+
+def _mapped(values: Floats, months: Ints, laws: dict[str, Any], *, back: bool) -> Floats:
+    """Through ln S, which keeps its precision in both tails."""
+    common, mapped = Burr(*(laws[name] for name in _COMMON)), np.full(values.size, np.nan)
+    for month in range(MONTHS):
+        rows, own = months == month, Burr(*(laws[name][month] for name in _MONTHLY))
+        source, target = (common, own) if back else (own, common)
+        mapped[rows] = target.from_log_survival(source.log_survival(values[rows]))
+    return mapped
+
+
+def _homogenize(values: Floats, seconds: Floats, months: Ints, method: str) -> dict[str, Any]:
+    rows = valid_rows(values, seconds)
+    sample, step = values[rows], series_step(seconds[rows])
+    pools, borrowed = month_pools(months[rows], step)
+    for pool in pools:
+        require_variation(sample[pool], minimum=2)
+    status = StochasticStatus.MISSING_MONTHS if borrowed else 0
+    status |= Status.SHORT_RECORD if rows.size * step < SHORT_RECORD else 0
+    means, stds = np.transpose([(sample[p].mean(), sample[p].std(ddof=1)) for p in pools])
+    if method == "standardize":
+        scores = np.where(months < 0, np.nan, (values - means[months]) / stds[months])
+        return {
+            "standardized": scores,
+            "monthly_mean": means,
+            "monthly_std": stds,
+            "status": status,
+        }
+    if (sample < 0).any():
+        raise SeriesFailure(Status.INVALID_VALUES)
+    fits = [astuple(Burr.fit(sample[pool][sample[pool] > 0])) for pool in pools]
+    # Averaging the monthly parameters would not give an average law.
+    level = (sample * (sample.mean() / means)[months[rows]])[sample > 0]
+    laws = dict(
+        zip(_MONTHLY + _COMMON, (*np.transpose(fits), *astuple(Burr.fit(level))), strict=True)
+    )
+    return laws | {"": _mapped(values, months, laws, back=False), "status": status}
+
+
+def homogenize(
+    ds: xr.Dataset | xr.DataArray,
+    variables: Names = None,
+    *,
+    method: str = "quantile",
+    hs: str | None = None,
+    period: str | None = None,
+) -> xr.Dataset:
+    """Give every calendar month the same law. `dehomogenize` is the exact inverse.
+
+    Parameters
+    ----------
+    ds : Dataset or DataArray
+        Series along dated time.
+    variables : str or list of str, optional
+        By default the height and the period.
+    method : {"quantile", "standardize"}
+        ``"quantile"`` moves each value from its month's Burr law to the same rank in one common
+        Burr law. ``"standardize"`` subtracts the month's mean and divides by its deviation.
+    hs, period : str, optional
+        Variable names, where they cannot be told.
+
+    Returns
+    -------
+    Dataset
+        ``hs`` and so on in their own units, or else ``hs_standardized``, with the parameters that
+        the inverse needs, and ``status``.
+
+    Examples
+    --------
+    >>> flat = xwaves.example_buoys(stations=1).wave.homogenize()
+    >>> means = flat.hs.groupby("time.month").mean()
+    >>> bool(means.max() / means.min() < 1.05)
+    True
+    """
+    ds = as_dataset(ds)
+    chosen = choose_variables(ds, variables, hs, period)
+    table = _TERMS[check_choice("method", method, _TERMS)]
+    axis = shared_time(chosen)
+    times = {"seconds": stamp_seconds(axis), "months": month_indices(axis)}
+    outputs = {name: Output(("month",) * name.startswith("monthly")) for name in table}
+    outputs |= {next(iter(table)): Output((axis.dim,)), "status": STATUS}
+
+    def analyze(name: str) -> xr.Dataset:
+        return apply_kernel(
+            _homogenize,
+            {"values": chosen[name]} | times,
+            outputs,
+            core_dims=[axis.dim],
+            sizes={"month": MONTHS},
+            options={"method": method},
+        )
+
+    result, terms = for_each(chosen, analyze, table)
+    terms |= {
+        name: VOCABULARY[name].derived("{} without its season")
+        for name in chosen
+        if name in VOCABULARY
+    }
+    options = {"variables": variables, "method": method}
+    result = result.assign_coords(month=MONTH_NUMBERS)
+    return finish(result, ds, "homogenize", options, terms=terms, kind="homogenize")
+
+
+def _restore(values: Floats, months: Ints, status: int, **laws: Any) -> dict[str, Any]:
+    if "monthly_mean" in laws:
+        restored = laws["monthly_mean"][months] + laws["monthly_std"][months] * values
+    else:
+        restored = _mapped(values, months, laws, back=True)
+    restored = np.where(months < 0, np.nan, restored)
+    return {
+        "": restored,
+        "status": status if np.isfinite(restored).any() else status or Status.NO_DATA,
+    }
+
+
+def dehomogenize(ds: xr.Dataset) -> xr.Dataset:
+    """Put the season back into the result of `homogenize`.
+
+    Parameters
+    ----------
+    ds : Dataset
+        The result of `homogenize`. Its series may have been cut, or replaced by others.
+
+    Returns
+    -------
+    Dataset
+        ``hs`` and so on, with their season, and ``status``.
+
+    Examples
+    --------
+    >>> ds = xwaves.example_buoys(stations=1, years=3)
+    >>> back = ds.wave.homogenize().wave.dehomogenize()
+    >>> bool(abs(back.hs - ds.hs).max() < 1e-12)
+    True
+    """
+    ds = as_dataset(ds)
+    standardized = prefixes(ds, "monthly_mean")
+    names = standardized or prefixes(ds, "monthly_scale") or ["hs"]
+    series, *parameters = _TERMS["standardize" if standardized else "quantile"]
+    needs = [prefixed(name, key) for name in names for key in (series, *parameters)]
+    require_kind(ds, "homogenize", needs=[*needs, "status", "month"])
+    if not np.array_equal(ds["month"], MONTH_NUMBERS):
+        raise WaveError("The inverse needs the whole 'month' dimension; do not select on it.")
+    axis = find_time(ds)
+
+    def analyze(name: str) -> xr.Dataset:
+        inputs = {key: ds[f"{name}_{key}"] for key in parameters} | {"status": ds["status"]}
+        inputs |= {"values": ds[prefixed(name, series)], "months": month_indices(axis)}
+        outputs = {"": Output((axis.dim,)), "status": STATUS}
+        return apply_kernel(_restore, inputs, outputs, core_dims=[axis.dim, "month"])
+
+    chosen = {name: ds[f"{name}_{parameters[0]}"].assign_attrs(long_name=name) for name in names}
+    result, terms = for_each(chosen, analyze, {"": Term("x", "{}")})
+    terms |= {name: VOCABULARY[name] for name in names if name in VOCABULARY}
+    return finish(result, ds, "dehomogenize", terms=terms)

@@ -1,0 +1,217 @@
+"""Six marginal laws fitted to each variable, and ranked."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.apply import COUNT, STATUS, TEXT, Output, apply_kernel
+from xwaves.core.arrays import Floats, Ints
+from xwaves.core.errors import WaveError, check_choice
+from xwaves.core.results import finish, text
+from xwaves.core.sea_states import require_variation
+from xwaves.core.spacing import ordered_rows
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.core.timeaxis import find_series_dim
+from xwaves.core.variables import as_dataset
+from xwaves.core.vocabulary import Term
+from xwaves.distributions.law import Law
+from xwaves.distributions.matching import fit_moments, fit_survival, survival_error
+from xwaves.distributions.table import FAMILIES, Family
+from xwaves.stochastic.flags import StochasticStatus
+from xwaves.stochastic.moments import class_moments
+from xwaves.stochastic.selection import (
+    MONTH_NUMBERS,
+    Names,
+    choose_variables,
+    for_each,
+    month_indices,
+    shared_time,
+    stamp_seconds,
+)
+
+PARAMETERS = ("scale", "shape", "second_shape")
+_METHODS = ("likelihood", "survival", "moments")
+_EXCEEDANCES = np.concatenate([[0.999, 0.99, 0.95, 0.9], 10 ** -(np.arange(1, 61) / 10)])
+# A tail is unsound if it misses the record's largest value by more than this factor.
+_TAIL_FACTOR = 1.5
+
+_BY_MODEL = {
+    "scale": Term("x", "scale of the law of {}"),
+    "shape": Term("1", "shape of the law of {}"),
+    "second_shape": Term("1", "second shape of the law of {}"),
+    "log_likelihood": Term("1", "log-likelihood of the law of {}"),
+    "aic": Term("1", "Akaike information criterion of the law of {}"),
+    "survival_error": Term("1", "error of the survival function of {}"),
+    "tail_ratio": Term("1", "modelled over observed largest {}"),
+    "rank": Term("1", "rank of the law of {}, from 1"),
+}
+_TERMS = _BY_MODEL | {
+    "best_model": Term(None, "law of {} that ranks first"),
+    "observed": Term("x", "{}"),
+    "n_valid": Term("1", "number of values of {} used"),
+}
+_OUTPUTS = dict.fromkeys(_BY_MODEL, Output(("marginal_model",))) | {
+    "best_model": Output(dtype=TEXT),
+    "observed": Output(("exceedance",)),
+    "n_valid": COUNT,
+    "status": Output(("marginal_model",), STATUS.dtype),
+}
+
+
+class _Sample:
+    """Ascending values, and what every law is compared with."""
+
+    def __init__(self, values: Floats) -> None:
+        self.values = np.sort(values)
+        self.levels, counts = np.unique(self.values, return_counts=True)
+        self.counts = counts.astype(float)
+        self.error = survival_error(self.values)
+
+    def fit(self, family: Family, method: str) -> Law:
+        law = family.law.fit(self.levels, self.counts)
+        if method == "survival":
+            return fit_survival(family, law, self.error)
+        if method == "moments":
+            moments = class_moments(self.values, np.zeros(self.values.size, np.intp), 1)
+            return fit_moments(family, law, *(moments[m][0] for m in ("mean", "std", "skewness")))
+        return law
+
+    def judge(self, family: Family, law: Law) -> dict[str, Any]:
+        likelihood = self.counts @ law.log_density(self.levels)
+        likelihood = likelihood if np.isfinite(likelihood) else np.nan
+        ratio = float(law.from_log_survival(-np.log1p(self.values.size))) / self.values[-1]
+        status = StochasticStatus.PARAMETER_AT_LIMIT if family.at_limit(law) else 0
+        if not 1 / _TAIL_FACTOR <= ratio <= _TAIL_FACTOR:
+            status |= StochasticStatus.UNSOUND_TAIL
+        return dict(zip(PARAMETERS, family.parameters(law), strict=False)) | {
+            "log_likelihood": likelihood,
+            "aic": 2 * (family.count - likelihood),
+            "survival_error": self.error(law),
+            "tail_ratio": ratio,
+            "status": status,
+        }
+
+
+def _ranks(scores: Floats, ratios: Floats, statuses: Ints) -> Floats:
+    """By score among the laws with a sound tail; the others follow, the nearest tail first."""
+    unsound = (statuses & StochasticStatus.UNSOUND_TAIL) > 0
+    key = np.nan_to_num(np.where(unsound, np.abs(np.log(ratios)), scores), nan=np.inf)
+    order = np.lexsort((key, unsound, np.isnan(ratios)))
+    return np.where(np.isnan(ratios), np.nan, np.argsort(order) + 1.0)
+
+
+def _fit(
+    values: Floats,
+    models: list[str],
+    method: str,
+    seconds: Floats | None = None,
+    months: Ints | None = None,
+    month: int = 0,
+) -> dict[str, Any]:
+    valid = np.isfinite(values) & (True if months is None else months == month - 1)
+    values = values[ordered_rows(seconds, valid)]
+    # Heights and periods are positive already; of another variable, a law from 0 would be false.
+    if (values < 0).any():
+        raise SeriesFailure(Status.INVALID_VALUES)
+    values = values[values > 0]
+    require_variation(values, n_valid=values.size)
+    sample = _Sample(values)
+    result: dict[str, Any] = {name: np.full(len(models), np.nan) for name in _BY_MODEL}
+    result["status"] = np.zeros(len(models), STATUS.dtype)
+    for index, family in enumerate(FAMILIES[model] for model in models):
+        try:
+            found = sample.judge(family, sample.fit(family, method))
+        except (SeriesFailure, ArithmeticError, ValueError):
+            found = {"status": Status.NOT_CONVERGED}
+        for name, value in found.items():
+            result[name][index] = value
+    scores = result["aic" if method == "likelihood" else "survival_error"]
+    result["rank"] = ranks = _ranks(scores, result["tail_ratio"], result["status"])
+    positions = np.arange(1, values.size + 1) / (values.size + 1)
+    return result | {
+        "best_model": "".join(
+            model for model, rank in zip(models, ranks, strict=True) if rank == 1
+        ),
+        "observed": np.interp(_EXCEEDANCES, positions, sample.values[::-1], np.nan, np.nan),
+        "n_valid": values.size,
+    }
+
+
+def marginal_fit(
+    ds: xr.Dataset | xr.DataArray,
+    variables: Names = None,
+    *,
+    models: str | Sequence[str] | None = None,
+    by: str | None = None,
+    method: str = "likelihood",
+    hs: str | None = None,
+    period: str | None = None,
+) -> xr.Dataset:
+    """Fit marginal laws to each variable, and rank them with an eye on the tail.
+
+    Parameters
+    ----------
+    ds : Dataset or DataArray
+        Positive values along time or ``sample``.
+    variables : str or list of str, optional
+        By default the height and the period.
+    models : str or list of str, optional
+        By default all of ``"burr"`` (Pareto-Burr-Feller), ``"generalized_gamma"``, ``"gamma"``,
+        ``"lognormal"``, ``"weibull"`` and ``"generalized_pareto"``.
+    by : {None, "month"}
+        The whole record, or each calendar month.
+    method : {"likelihood", "survival", "moments"}
+        ``"survival"`` minimises the error of the survival function, which stresses the tail.
+    hs, period : str, optional
+        Variable names, where they cannot be told.
+
+    Returns
+    -------
+    Dataset
+        For each variable, along ``marginal_model``: ``hs_scale``, ``hs_shape`` and
+        ``hs_second_shape`` in SciPy's order; ``hs_log_likelihood``, ``hs_aic``,
+        ``hs_survival_error``; ``hs_tail_ratio``, the law's value at the rank of the record's
+        largest over that value; and ``hs_rank``, by AIC (else by survival error), with laws whose
+        ratio is beyond a factor of 1.5 last. Also ``hs_best_model``, ``hs_observed`` along
+        ``exceedance``, ``hs_n_valid`` and ``status``.
+
+    Examples
+    --------
+    >>> fit = xwaves.example_buoys(stations=1, years=3).wave.marginal_fit("hs", by="month")
+    >>> fit.hs_rank.dims
+    ('station', 'month', 'marginal_model')
+    """
+    ds = as_dataset(ds)
+    chosen = choose_variables(ds, variables, hs, period)
+    check_choice("method", method, _METHODS)
+    given = FAMILIES if models is None else models if isinstance(models, list | tuple) else [models]
+    names = list(dict.fromkeys(check_choice("models", model, FAMILIES) for model in given))
+    if not names:
+        raise WaveError("models is empty; leave it out to fit all.")
+    dim, axis = find_series_dim(next(iter(chosen.values())))
+    times = {} if axis is None else {"seconds": stamp_seconds(shared_time(chosen))}
+    if by is not None:
+        check_choice("by", by, ["month"])
+        if any("month" in values.dims for values in chosen.values()):
+            raise WaveError("The input has 'month', which the result needs; rename it.")
+        times["months"] = month_indices(shared_time(chosen))
+        times["month"] = xr.DataArray(MONTH_NUMBERS, {"month": MONTH_NUMBERS})
+
+    def analyze(name: str) -> xr.Dataset:
+        return apply_kernel(
+            _fit,
+            {"values": chosen[name]} | times,
+            _OUTPUTS,
+            core_dims=[dim],
+            sizes={"marginal_model": len(names), "exceedance": _EXCEEDANCES.size},
+            options={"models": names, "method": method},
+        )
+
+    result, terms = for_each(chosen, analyze, _TERMS)
+    result = result.assign_coords(marginal_model=text(names), exceedance=_EXCEEDANCES)
+    terms["marginal_model"] = Term(None, "marginal law")
+    terms["exceedance"] = Term("1", "probability of exceedance")
+    options = {"variables": variables, "models": models, "by": by, "method": method}
+    return finish(result, ds, "marginal_fit", options, terms=terms, kind="marginal_fit")

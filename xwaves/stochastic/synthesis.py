@@ -1,0 +1,129 @@
+"""Synthetic sea states from a stochastic fit."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.apply import STATUS, Output
+from xwaves.core.errors import WaveError, check_choice, check_count
+from xwaves.core.quantities import Physical, scalar
+from xwaves.core.results import finish, period_kind_of, require_kind
+from xwaves.core.status import Status
+from xwaves.core.streams import resolve_seed
+from xwaves.core.variables import as_dataset
+from xwaves.core.vocabulary import VOCABULARY, Term
+from xwaves.stochastic.calendars import EvenAxis, axis_default
+from xwaves.stochastic.ensembles import METHODS, correlated, independent
+from xwaves.stochastic.fit_layout import COORDS, DIMS
+from xwaves.stochastic.flags import STATUS_TERM
+from xwaves.stochastic.generator.fitting import STORED
+
+_TERMS = {
+    "status": STATUS_TERM,
+    "negative_share": Term(
+        "1", "share of heights that were negative and became the least recorded"
+    ),
+}
+
+
+def _fit_inputs(fit: xr.Dataset, method: str, periods: bool) -> dict[str, xr.DataArray]:
+    module = METHODS[method]
+    names = [*(f"hs_{name}" for name in STORED), "persistence_model", "status"]
+    names += [*module.HEIGHT_INPUTS, *(["correlation", *module.PERIOD_INPUTS] if periods else [])]
+    require_kind(fit, "stochastic_fit", needs=names)
+    for dim in {str(dim) for name in names for dim in DIMS.get(name, ())}:
+        if dim not in fit.dims or not np.array_equal(fit[dim].values, COORDS[dim]):
+            raise WaveError(f"The fit needs its whole {dim!r} dimension; do not select on it.")
+    return {name: fit[name] for name in names}
+
+
+def _members(members: int, member_dim: str, fit: xr.Dataset) -> xr.DataArray:
+    count = check_count("members", members)
+    if not isinstance(member_dim, str) or member_dim in (*fit.dims, *fit.variables, "time"):
+        raise WaveError(
+            f"The fit already has {member_dim!r}; name the new dimension with member_dim=."
+        )
+    numbers = np.arange(count, dtype=np.int32)
+    return xr.DataArray(numbers, {member_dim: numbers}, [member_dim])
+
+
+def synthesize(
+    ds: xr.Dataset,
+    *,
+    years: "Physical | None" = None,
+    members: int = 1,
+    seed: int | None = None,
+    method: str = "nataf",
+    step: "Physical | None" = None,
+    start: Any = None,
+    member_dim: str = "member",
+) -> xr.Dataset:
+    """Generate sea states with the fitted season, marginals, persistence and dependence.
+
+    The result is always lazy, in blocks of whole series. A series depends only on the seed, its
+    labels and the time axis.
+
+    Parameters
+    ----------
+    ds : Dataset
+        The result of `stochastic_fit`.
+    years : float, optional
+        Calendar years in each member; by default as many as were fitted.
+    members : int
+        How many independent realisations.
+    seed : int, optional
+        By default a fresh one, which the ``history`` attr records.
+    method : {"nataf", "sma"}
+        ``"nataf"`` keeps each month's law of height and draws the period given the height.
+        ``"sma"``, the symmetric moving average, keeps four moments of each and their correlation.
+    step : duration, optional
+        Such as ``"3 h"``; by default that of the fitted time coordinate.
+    start : str or date, optional
+        By default the first fitted stamp. The calendar is the fitted one.
+    member_dim : str
+        The name of the new dimension, for a fit that has a ``member`` of its own.
+
+    Returns
+    -------
+    Dataset
+        ``hs`` and the fitted period along ``member`` and ``time``, and ``status``. With ``"sma"``
+        also ``negative_share``, the share of heights that had to be raised to the least recorded.
+
+    Examples
+    --------
+    >>> fit = xwaves.example_buoys(stations=2, years=3).wave.stochastic_fit()
+    >>> dict(fit.wave.synthesize(years=4, members=3, seed=1).tm02.sizes)
+    {'station': 2, 'member': 3, 'time': 11688}
+    """
+    fit = as_dataset(ds)
+    require_kind(fit, "stochastic_fit")
+    check_choice("method", method, METHODS)
+    periods = "period_kind" in fit
+    inputs = _fit_inputs(fit, method, periods)
+    numbers, seed = _members(members, member_dim, fit), resolve_seed(seed)
+    axis = EvenAxis.of(
+        axis_default(fit.attrs, "start", start),
+        scalar("years", axis_default(fit.attrs, "years", years), "year"),
+        scalar("step", axis_default(fit.attrs, "step", step), "s"),
+        fit.attrs.get("calendar", "proleptic_gregorian"),
+    )
+    outputs = dict.fromkeys(("hs", "period")[: 1 + periods], Output(("time",)))
+    outputs |= {"status": STATUS} | ({"negative_share": Output()} if method == "sma" else {})
+    if "hs_mixing" not in fit:
+        result = independent(inputs, numbers, outputs, axis, seed, method)
+    elif method == "nataf":
+        result = correlated(fit, inputs, numbers, outputs, axis, seed)
+    else:
+        raise WaveError("method='sma' cannot keep stations correlated; fit without correlate=.")
+    result = result.transpose(..., member_dim, "time").assign_coords(time=axis.time)
+    if periods:
+        kind, other = period_kind_of(fit)
+        result = result.rename_vars(period=kind)
+        if other.chunks is not None:
+            flags = xr.where(other.variable, int(Status.OTHER_PERIOD_KIND), 0).astype(STATUS.dtype)
+            result["status"] = result["status"].variable | flags
+    call = {"years": years, "members": members, "seed": seed, "method": method}
+    terms = _TERMS | {member_dim: VOCABULARY["member"]}
+    result = finish(result, fit, "synthesize", call | {"step": step, "start": start}, terms=terms)
+    return result.assign_attrs(source="synthetic; not measurements")
