@@ -274,5 +274,11 @@ def hurst_fit(
     return result.assign(persistence_model=model_label(model))
 
 
+def model_names(fit: xr.Dataset) -> xr.DataArray:
+    """The models of a fit, as text of a fixed width, which Dask can chunk by itself."""
+    names = fit["persistence_model"].reset_coords(drop=True)
+    return names if names.chunks is not None else names.copy(data=np.array(names.values.tolist()))
+
+
 def model_label(model: str) -> xr.Variable:
     return xr.Variable((), text(model), {"long_name": "model of the climacogram"})

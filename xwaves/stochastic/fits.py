@@ -18,6 +18,7 @@ from xwaves.core.timeaxis import count_steps
 from xwaves.core.variables import as_dataset
 from xwaves.core.vocabulary import PERIOD_KINDS
 from xwaves.stochastic.calendars import default_axis_attrs
+from xwaves.stochastic.climacograms import model_names
 from xwaves.stochastic.fit_layout import COORDS, TERMS, fit_outputs
 from xwaves.stochastic.flags import StochasticStatus
 from xwaves.stochastic.generator import fleet
@@ -121,12 +122,12 @@ def _borrowed(persistence: xr.Dataset, kind: str | None) -> dict[str, xr.DataArr
     require_kind(as_dataset(persistence), "hurst_fit", needs=["hs_hurst", "persistence_model"])
     present = prefixes(persistence, "hurst")
     periods = [name for name in (kind, *PERIOD_KINDS, "period") if kind and name in present]
-    names = {f"hs_{p}": f"hs_{p}" for p in PARAMETERS} | {"model": "persistence_model"}
+    names = {f"hs_{p}": f"hs_{p}" for p in PARAMETERS}
     if periods:
         names |= {f"period_{p}": f"{periods[0]}_{p}" for p in PARAMETERS}
         names |= {"residual_hurst": f"{periods[0]}_hurst"}
     # A lender's own station label must not replace the borrower's.
-    return {
+    return {"model": model_names(persistence)} | {
         name: persistence[theirs].reset_coords(drop=True)
         for name, theirs in names.items()
         if theirs in persistence

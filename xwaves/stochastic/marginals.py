@@ -9,6 +9,7 @@ import xarray as xr
 from xwaves.core.apply import COUNT, STATUS, TEXT, Output, apply_kernel
 from xwaves.core.arrays import Floats, Ints
 from xwaves.core.errors import WaveError, check_choice
+from xwaves.core.moments import sample_moments
 from xwaves.core.results import finish, text
 from xwaves.core.sea_states import require_variation
 from xwaves.core.spacing import ordered_rows
@@ -20,7 +21,6 @@ from xwaves.distributions.law import Law
 from xwaves.distributions.matching import fit_moments, fit_survival, survival_error
 from xwaves.distributions.table import FAMILIES, Family
 from xwaves.stochastic.flags import StochasticStatus
-from xwaves.stochastic.moments import class_moments
 from xwaves.stochastic.selection import (
     MONTH_NUMBERS,
     Names,
@@ -74,8 +74,7 @@ class _Sample:
         if method == "survival":
             return fit_survival(family, law, self.error)
         if method == "moments":
-            moments = class_moments(self.values, np.zeros(self.values.size, np.intp), 1)
-            return fit_moments(family, law, *(moments[m][0] for m in ("mean", "std", "skewness")))
+            return fit_moments(family, law, *sample_moments(self.values)[:3])
         return law
 
     def judge(self, family: Family, law: Law) -> dict[str, Any]:

@@ -3,33 +3,28 @@
 import numpy as np
 
 from xwaves.core.arrays import Floats, Ints
+from xwaves.core.moments import sample_moments
 
 MONTHS = 12
 
 
-def class_mean_std(values: Floats, classes: Ints, count: int) -> tuple[Floats, Floats, Ints]:
-    """The mean, the deviation (with N - 1) and the size of each class; NaN where too small."""
+def class_mean_std(values: Floats, classes: Ints, count: int) -> tuple[Floats, Floats]:
+    """The mean and the deviation (with N - 1) of each class; NaN where too small."""
     sizes = np.bincount(classes, minlength=count)
     means = np.bincount(classes, values, count) / sizes
     squares = np.bincount(classes, np.square(values - means[classes]), count)
-    return means, np.sqrt(squares / np.where(sizes > 1, sizes - 1, np.nan)), sizes
+    return means, np.sqrt(squares / np.where(sizes > 1, sizes - 1, np.nan))
 
 
 def class_moments(values: Floats, classes: Ints, count: int) -> dict[str, Floats]:
     """Four moments of each class; skewness and kurtosis (normal = 3) are corrected for bias."""
-    means, stds, sizes = class_mean_std(values, classes, count)
-    scores = (values - means[classes]) / stds[classes]
-    squares = scores * scores
-    n = np.where(sizes > 3, sizes, np.nan)
-    third = np.bincount(classes, squares * scores, count) * n / ((n - 1) * (n - 2))
-    fourth = np.bincount(classes, squares * squares, count) * n * (n + 1) / (n - 1)
-    kurtosis = 3 + (fourth - 3 * (n - 1) ** 2) / ((n - 2) * (n - 3))
-    return {"mean": means, "std": stds, "skewness": third, "kurtosis": kurtosis}
+    moments = np.transpose([sample_moments(values[classes == c]) for c in range(count)])
+    return dict(zip(("mean", "std", "skewness", "kurtosis"), moments, strict=True))
 
 
 def standardized(values: Floats, months: Ints) -> tuple[Floats, float]:
     """`values` less their month's mean, over its deviation; and the typical such deviation."""
-    means, stds, _ = class_mean_std(values, months, MONTHS)
+    means, stds = class_mean_std(values, months, MONTHS)
     anomalies = values - means[months]
     typical = float(np.sqrt(np.nanmean(np.square(stds[months]))))
     return anomalies / np.where(stds > 1e-9 * typical, stds, np.inf)[months], typical

@@ -14,6 +14,7 @@ from xwaves.core.streams import resolve_seed
 from xwaves.core.variables import as_dataset
 from xwaves.core.vocabulary import VOCABULARY, Term
 from xwaves.stochastic.calendars import EvenAxis, axis_default
+from xwaves.stochastic.climacograms import model_names
 from xwaves.stochastic.ensembles import METHODS, correlated, independent
 from xwaves.stochastic.fit_layout import COORDS, DIMS
 from xwaves.stochastic.flags import STATUS_TERM
@@ -35,7 +36,7 @@ def _fit_inputs(fit: xr.Dataset, method: str, periods: bool) -> dict[str, xr.Dat
     for dim in {str(dim) for name in names for dim in DIMS.get(name, ())}:
         if dim not in fit.dims or not np.array_equal(fit[dim].values, COORDS[dim]):
             raise WaveError(f"The fit needs its whole {dim!r} dimension; do not select on it.")
-    return {name: fit[name] for name in names}
+    return {name: fit[name] for name in names} | {"persistence_model": model_names(fit)}
 
 
 def _members(members: int, member_dim: str, fit: xr.Dataset) -> xr.DataArray:

@@ -8,6 +8,7 @@ import numpy as np
 
 from xwaves.core.arrays import Floats, Ints
 from xwaves.core.constants import DAY
+from xwaves.core.moments import sample_moments
 from xwaves.core.sea_states import require_possible_steepness
 from xwaves.core.status import SeriesFailure, Status
 from xwaves.stochastic.block_variance import (
@@ -20,7 +21,7 @@ from xwaves.stochastic.block_variance import (
 from xwaves.stochastic.flags import StochasticStatus
 from xwaves.stochastic.generator.heights import fit_heights, month_pools
 from xwaves.stochastic.generator.periods import fit_conditional, fit_lags, fit_seasonal_scores
-from xwaves.stochastic.moments import class_moments, correlation
+from xwaves.stochastic.moments import correlation
 from xwaves.stochastic.persistence_models import (
     PARAMETERS,
     Persistence,
@@ -86,9 +87,9 @@ class Generator:
             raise SeriesFailure(Status.CONSTANT_VALUES, n_valid=values.size)
         # Not divided by the deviation, since rough months count for more in a year's mean.
         anomalies = values - means[months]
-        shape = class_moments(anomalies / stds[months], np.zeros(values.size, np.intp), 1)
+        shape = sample_moments(anomalies / stds[months])
         self.parameters |= {f"{name}_mean": means, f"{name}_std": stds}
-        self.parameters |= {f"{name}_{key}": shape[key][0] for key in ("skewness", "kurtosis")}
+        self.parameters |= {f"{name}_skewness": shape[2], f"{name}_kurtosis": shape[3]}
         self.add_persistence(name, Anomalies(anomalies, sampling, months))
         return pools
 
