@@ -12,10 +12,11 @@ from xwaves.stochastic.generator.periods import KNOTS, LAGS
 from xwaves.stochastic.generator.tables import SCORES
 from xwaves.stochastic.selection import MONTH_NUMBERS, MONTH_TERM, described
 
+#: In the order in which kernels see these dimensions.
 COORDS = {
     "month": MONTH_NUMBERS,
-    "score": SCORES,
     "knot": np.arange(KNOTS, dtype=np.int32),
+    "score": SCORES,
     "lag": LAGS,
 }
 
