@@ -59,3 +59,11 @@ def test_only_short_inner_holes_are_bridged():
     holes = np.isin(np.arange(12), [0, 2, 3, 6, 7, 8])
     expected = np.where(np.isin(np.arange(12), [0, 6, 7, 8]), np.nan, np.arange(12))
     np.testing.assert_allclose(bridge(np.where(holes, 50, np.arange(12.0)), holes, 2), expected)
+
+
+@pytest.mark.parametrize("step", [0.25, 0.78125])
+def test_a_gaussian_sea_has_no_spikes_until_one_of_six_sigma_is_added(step):
+    for x in sea(step, size=2**17).reshape(-1, 4096):
+        assert not find_spikes(x).any()
+        x[2000] += 6
+        assert np.flatnonzero(find_spikes(x)).tolist() == [2000]

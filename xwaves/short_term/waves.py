@@ -165,6 +165,6 @@ def waves(
     # The index lets records of different lengths be concatenated.
     result = result.assign_coords({WAVE: np.arange(room, dtype=np.int32)})
     # The laws of heights and crests would otherwise take the site for deep water.
-    result = result.assign(surroundings(ds.drop_dims(windows.dim), result))
+    result = result.assign(surroundings(ds.drop_dims([windows.dim]), result))
     options = {"record": record, "crossing": crossing, "refine": refine, **faults}
     return finish(result, with_positions(ds), "waves", options, terms=TERMS, kind="waves")
