@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import xwaves
 from tests.short_term.seas import bretschneider, flags, spectrum
-from xwaves.short_term.laws import CREST_LAWS, HEIGHT_LAWS, PERIOD_RATIOS, Sea, composite_scale
+from xwaves.core.constants import PERIOD_RATIOS
+from xwaves.short_term.laws import CREST_LAWS, HEIGHT_LAWS, Sea, composite_scale
 
 
 def sea(hs=6.0, **periods):

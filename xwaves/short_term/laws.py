@@ -3,7 +3,6 @@
 `hs` is Hm0 and `period` is Tm01, in SI; an infinite depth is deep water.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -20,13 +19,6 @@ from xwaves.linear.dispersion import solve_wavenumber
 _SHALLOW_SHAPE = 3.6
 #: Forristall fitted his crest laws up to about this Ursell number; beyond it they turn back.
 LARGEST_URSELL = 1.0
-#: Each kind of period over Tp in a Bretschneider spectrum, to estimate one kind from another.
-PERIOD_RATIOS = {
-    "tp": 1.0,
-    "te": math.gamma(1.25) / 1.25**0.25,
-    "tm01": 1 / (math.gamma(0.75) * 1.25**0.25),
-    **dict.fromkeys(("tm02", "tz"), (1.25 * math.pi) ** -0.25),
-}
 
 
 @dataclass(frozen=True)

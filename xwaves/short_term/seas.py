@@ -7,13 +7,13 @@ import xarray as xr
 
 from xwaves.core.apply import STATUS, Output, apply_kernel
 from xwaves.core.arrays import Floats
+from xwaves.core.constants import PERIOD_RATIOS
 from xwaves.core.errors import WaveError
 from xwaves.core.quantities import Physical, scalar
 from xwaves.core.sea_states import find_period
 from xwaves.core.status import Status
 from xwaves.core.variables import candidates
 from xwaves.short_term.kimura import correlation_parameter
-from xwaves.short_term.laws import PERIOD_RATIOS
 from xwaves.short_term.wave_laws import SPECTRAL_PARAMETERS
 from xwaves.spectra.bands import FREQUENCY_TOLERANCE
 from xwaves.spectra.bulk import bulk_parameters
