@@ -8,7 +8,7 @@ import xarray as xr
 from xwaves.core.errors import WaveError
 from xwaves.core.vocabulary import VOCABULARY
 from xwaves.plot.canvas import COLORMAP, Axes, axis_label, line_style, literal, panels
-from xwaves.plot.spectra_compass import as_compass
+from xwaves.plot.spectra_compass import as_compass, draw_rings
 from xwaves.spectra.layout import find_spectra, spectral_dataset
 
 __all__ = ["polar_spectrum", "spectrum"]
@@ -89,17 +89,11 @@ def _draw_polar(series: xr.Dataset, ax: Axes) -> None:
     radii = np.maximum(np.append(series["lower"].values, series["upper"].values[-1]), 0)
     ax.grid(False)
     mesh = ax.pcolormesh(angles, radii, cells[:, :-1], cmap=COLORMAP, vmin=0, rasterized=True)
-    ax.set_ylim(0, _reach(series, 0.97))
     ax.grid(color="white", alpha=0.35, linewidth=0.6)
-    ax.locator_params(axis="y", nbins=4)
-    ax.yaxis.set_major_formatter("{x:g} Hz")
-    # The labels go opposite the waves, where the colour is dark.
     strongest = series["direction"].values[np.nansum(density, axis=0).argmax()]
-    ax.set_rlabel_position((strongest + 180) % 360)  # type: ignore[attr-defined]
+    draw_rings(ax, _reach(series, 0.95), " Hz", away_from=strongest)
     for label in ax.get_yticklabels():
-        label.set(
-            color="black", fontsize="small", bbox={"fc": "white", "alpha": 0.8, "lw": 0, "pad": 1}
-        )
+        label.set_bbox({"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1})
     ax.figure.colorbar(mesh, ax=ax, label=_label("directional_spectrum"), shrink=0.85, pad=0.08)
 
 

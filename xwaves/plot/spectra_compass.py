@@ -1,6 +1,5 @@
 """Compass axes, and the wave rose."""
 
-from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -33,15 +32,24 @@ def as_compass(ax: Any) -> None:
     ax.set_xlabel("Direction, coming from")
 
 
-def _round_edges(hs: Floats) -> Floats:
+def _round_numbers(top: float, most: int) -> Floats:
+    """Up to `most` round numbers from 0 to below `top`."""
     from matplotlib.ticker import MaxNLocator
 
-    locator = MaxNLocator(6, steps=[1, 2, 2.5, 5, 10])
-    return np.asarray(locator.tick_values(0, np.quantile(hs, 0.99)))[:-1]
+    numbers = np.asarray(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]).tick_values(0, top))
+    return numbers[numbers < top]
+
+
+def draw_rings(ax: Any, top: float, units: str, *, away_from: float) -> None:
+    """Rings out to `top`, labelled near the vertical in the quarter opposite `away_from`."""
+    rings = _round_numbers(0.95 * top, 5)[1:]
+    ax.set_ylim(0, top)
+    ax.set_yticks(rings, [f"{ring:g}{units}" for ring in rings], fontsize="small", ha="center")
+    ax.set_rlabel_position((202.5, 337.5, 22.5, 157.5)[int(away_from % 360 // 90)])
 
 
 def _draw_rose(
-    series: xr.Dataset, ax: Any, *, sectors: int, edges: Floats | None, seconds: Floats | None
+    series: xr.Dataset, ax: Any, sectors: int, edges: Floats, seconds: Floats | None
 ) -> None:
     from matplotlib import colormaps
 
@@ -52,7 +60,6 @@ def _draw_rose(
         ax.text(0, 0, "no sea states with a direction", ha="center")
         return
     hs, direction = series["hs"].values[rows], series["direction"].values[rows]
-    edges = _round_edges(hs) if edges is None else edges
     width = 360 / sectors
     sector = np.floor(direction / width + 0.5) % sectors
     counts = np.histogram2d(hs, sector, [np.append(edges, np.inf), np.arange(sectors + 1)])[0]
@@ -62,12 +69,9 @@ def _draw_rose(
     bottoms = np.cumsum(shares, axis=0) - shares
     for share, bottom, color, label in zip(shares, bottoms, colors, labels, strict=True):
         ax.bar(angles, share, np.radians(0.9 * width), bottom, color=color, label=label, zorder=2)
-    ax.set_ylim(0, 1.05 * shares.sum(axis=0).max())
+    totals = shares.sum(axis=0)
+    draw_rings(ax, 1.05 * totals.max(), "%", away_from=width * totals.argmax())
     ax.set_axisbelow(True)
-    ax.locator_params(axis="y", nbins=4)
-    ax.yaxis.set_major_formatter("{x:g}%")
-    ax.set_rlabel_position(np.degrees(angles[shares.sum(axis=0).argmax()] + np.pi) % 360 + 20)
-    ax.tick_params(axis="y", labelsize="small")
     ax.legend(title="Hs (m)", loc="center left", bbox_to_anchor=(1.12, 0.5), fontsize="small")
 
 
@@ -91,7 +95,7 @@ def rose(
     sectors : int
         How many; the first is centred on north.
     hs_bins : list, optional
-        The edges between the classes, in m. By default each panel has round ones of its own.
+        The edges between the classes, in m. By default they are round numbers.
     hs, direction : str, optional
         The variables to use, where they are not found by themselves.
     component : {"total", "wind_sea", "swell"}
@@ -114,5 +118,12 @@ def rose(
         {"hs": find_hs(ds, hs, component), "direction": find_direction(ds, direction, component)}
     )
     dim, time = find_series_dim(shown["hs"])
-    draw = partial(_draw_rose, sectors=sectors, edges=edges, seconds=time and time.seconds)
-    return panels(shown, draw, within=[dim], ax=ax, polar=True)
+    # The panels are gathered first, so that they can share their classes.
+    drawn: list[tuple[xr.Dataset, Axes]] = []
+    axes = panels(shown, lambda *pair: drawn.append(pair), within=[dim], ax=ax, polar=True)
+    if edges is None:
+        heights = np.concatenate([series["hs"].dropna(dim).values for series, _ in drawn])
+        edges = _round_numbers(np.quantile(heights, 0.99) if heights.size else 1.0, 7)
+    for series, panel in drawn:
+        _draw_rose(series, panel, sectors, edges, None if time is None else time.seconds)
+    return axes
