@@ -45,7 +45,9 @@ def as_wavespectra(ds):
         with_axis(SEA, "direction", (SEA.direction + 180) % 360 - 180, units="degrees_true"),
         with_axis(SEA.isel(direction=[*range(24), 0]), "direction", range(0, 361, 15), units="deg"),
         with_density(SEA, 180 / np.pi, "m2 s rad-1"),
-        with_axis(with_density(SEA, 1, "m^2/Hz/deg"), "direction", np.radians(SEA.direction), units="rad"),
+        with_axis(
+            with_density(SEA, 1, "m^2/Hz/deg"), "direction", np.radians(SEA.direction), units="rad"
+        ),
         with_axis(
             with_density(SEA, 90 / np.pi**2, "m2 s rad-2"),
             "frequency",
@@ -76,7 +78,9 @@ def test_storage_does_not_matter(stored):
 @given(st.permutations(range(24)), st.permutations(range(30)), st.integers(-1, 2))
 def test_any_order_and_any_lap(directions, frequencies, lap):
     shuffled = SEA.isel(direction=list(directions), frequency=list(frequencies))
-    assert_same_sea(with_axis(shuffled, "direction", shuffled.direction + 360 * lap, units="degree"))
+    assert_same_sea(
+        with_axis(shuffled, "direction", shuffled.direction + 360 * lap, units="degree")
+    )
 
 
 def test_frequency_spectrum_per_radian_per_second():
@@ -128,7 +132,9 @@ def test_stale_direction_label_of_wavespectra():
     with pytest.warns(xwaves.WaveWarning, match="sea_surface_wave_from_direction"):
         assert_same_sea(stale)
     # Both cures that the warning names work.
-    assert float(xwaves.parameters(stale.rename(dir="direction")).mean_direction) == pytest.approx(170)
+    assert float(xwaves.parameters(stale.rename(dir="direction")).mean_direction) == pytest.approx(
+        170
+    )
     stale["dir"].attrs["standard_name"] = "sea_surface_wave_from_direction"
     assert_same_sea(stale)
 
@@ -153,7 +159,9 @@ def test_round_trip_through_wavespectra_layout():
     assert {"site", "lat", "dpt", "wspd", "wdir"} <= set(theirs.variables)
     back, direct = theirs.wave.parameters(), ds.wave.parameters()
     for name in ("hs", "mean_direction", "water_depth", "wind_speed"):
-        np.testing.assert_allclose(back[name].transpose("site", ...), direct[name].transpose("station", ...))
+        np.testing.assert_allclose(
+            back[name].transpose("site", ...), direct[name].transpose("station", ...)
+        )
     assert seas.plain().wave.to_wavespectra().efth.units == "m2 s"
     with pytest.raises(xwaves.WaveError, match="regrid"):
         ds.isel(direction=[0, 1, 3]).wave.to_wavespectra()

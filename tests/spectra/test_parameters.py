@@ -33,7 +33,9 @@ def test_band_widths_enter_every_mean():
     logarithmic, linear = (two_seas(grid).wave.parameters() for grid in grids)
     for name in ("hs", "tm01", "tm02", "te", "mean_direction", "spread"):
         assert float(logarithmic[name]) == pytest.approx(float(linear[name]), rel=1e-3), name
-    assert float(linear.mean_direction) == pytest.approx(40 + np.degrees(np.arctan(0.5625)), abs=0.2)
+    assert float(linear.mean_direction) == pytest.approx(
+        40 + np.degrees(np.arctan(0.5625)), abs=0.2
+    )
     assert float(linear.peak_direction) == pytest.approx(40, abs=0.01)
 
 
@@ -46,17 +48,23 @@ def test_cos_2s_in_closed_form(mean, s):
     for name in ("spread", "peak_spread"):
         assert float(found[name]) == pytest.approx(np.degrees(np.sqrt(2 * (1 - r1))))
     assert float(found.directional_skewness) == pytest.approx(0, abs=1e-8)
-    assert float(found.directional_kurtosis) == pytest.approx((6 - 8 * r1 + 2 * r2) / (2 - 2 * r1) ** 2)
+    assert float(found.directional_kurtosis) == pytest.approx(
+        (6 - 8 * r1 + 2 * r2) / (2 - 2 * r1) ** 2
+    )
 
 
 def test_skewness_is_that_of_the_bearings_in_a_narrow_sea():
     direction = np.arange(0, 360, 0.25)
-    lobes = [seas.directional(direction=direction, mean=m, s=4000, hs=h) for m, h in ((90, 2), (95, 1))]
+    lobes = [
+        seas.directional(direction=direction, mean=m, s=4000, hs=h) for m, h in ((90, 2), (95, 1))
+    ]
     sea = lobes[0] + lobes[1]
     weights = sea.directional_spectrum.sum("frequency").values
     offsets = direction - np.average(direction, weights=weights)
     third, second = (np.average(offsets**n, weights=weights) for n in (3, 2))
-    assert float(sea.wave.parameters().directional_skewness) == pytest.approx(third / second**1.5, rel=0.01)
+    assert float(sea.wave.parameters().directional_skewness) == pytest.approx(
+        third / second**1.5, rel=0.01
+    )
 
 
 def test_north_is_zero_and_an_isotropic_sea_has_no_direction():

@@ -66,7 +66,14 @@ def test_tma_is_jonswap_times_the_depth_factor():
 def test_ochi_hubble_formula():
     def term(hs, tp, shape):
         b = (shape + 0.25) * (2 * np.pi / tp) ** 4
-        return hs**2 / 4 * b**shape * W ** -(4 * shape + 1) * np.exp(-b / W**4) / scipy.special.gamma(shape)
+        return (
+            hs**2
+            / 4
+            * b**shape
+            * W ** -(4 * shape + 1)
+            * np.exp(-b / W**4)
+            / scipy.special.gamma(shape)
+        )
 
     sea = make("ochi_hubble", (2, "150 cm"), (14, 6), peakedness=(4, 1.2), frequency=F)
     np.testing.assert_allclose(sea.spectrum, 2 * np.pi * (term(2, 14, 4) + term(1.5, 6, 1.2)))
@@ -107,13 +114,22 @@ def test_the_basin_target_sea():
 def test_bands_that_miss_energy_are_flagged_or_rescaled():
     narrow = {"frequency": np.linspace(0.08, 0.14, 20)}
     assert seas.flags(make("jonswap", 2, 10, **narrow).status) == {"energy_outside_bands"}
-    assert float(make("jonswap", 2, 10, rescale=True, **narrow).wave.parameters().hs) == pytest.approx(2)
+    assert float(
+        make("jonswap", 2, 10, rescale=True, **narrow).wave.parameters().hs
+    ) == pytest.approx(2)
 
 
 def spreading_of(law, frequency=(0.1, 0.2), **options):
     """D per radian about 30 degrees, for Hs = 2 m and Tp = 10 s."""
     sea = make(
-        "jonswap", 2, 10, frequency=frequency, mean_direction=30, spreading=law, directions=720, **options
+        "jonswap",
+        2,
+        10,
+        frequency=frequency,
+        mean_direction=30,
+        spreading=law,
+        directions=720,
+        **options,
     )
     angle = np.radians((sea.direction.values - 30 + 180) % 360 - 180)
     return angle, np.degrees((sea.directional_spectrum / sea.spectrum).values)
@@ -126,7 +142,9 @@ def cos_2s(angle, s):
 
 def wrapped_normal(angle, degrees):
     n = np.arange(1, 40)[:, None]
-    return (0.5 + (np.exp(-((n * np.radians(degrees)) ** 2) / 2) * np.cos(n * angle)).sum(0)) / np.pi
+    return (
+        0.5 + (np.exp(-((n * np.radians(degrees)) ** 2) / 2) * np.cos(n * angle)).sum(0)
+    ) / np.pi
 
 
 @pytest.mark.parametrize(

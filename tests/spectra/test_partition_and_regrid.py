@@ -20,12 +20,16 @@ def test_the_band_at_the_cutoff_is_wind_sea():
 @pytest.mark.parametrize("depth", [5.0, 500.0])
 def test_wave_age_criterion(depth):
     ds = seas.directional(s=1)
-    parts = ds.wave.partition(method="wave_age", wind_speed="20 kt", wind_direction=70, water_depth=depth)
+    parts = ds.wave.partition(
+        method="wave_age", wind_speed="20 kt", wind_direction=70, water_depth=depth
+    )
     along = 1.7 * 20 * 1852 / 3600 * np.cos(np.radians(seas.DIRECTION - 70))
     forced = along > seas.speeds(seas.FREQUENCY, depth)[0][:, None]
     wind_sea = parts.sel(component="wind_sea")
     np.testing.assert_array_equal(wind_sea.directional_spectrum, ds.directional_spectrum * forced)
-    np.testing.assert_allclose(wind_sea.spectrum, 15 * wind_sea.directional_spectrum.sum("direction"))
+    np.testing.assert_allclose(
+        wind_sea.spectrum, 15 * wind_sea.directional_spectrum.sum("direction")
+    )
     np.testing.assert_allclose(parts.spectrum.sum("component"), seas.plain().spectrum)
 
 
@@ -54,7 +58,9 @@ def test_each_component_can_be_fitted():
     rng = np.random.default_rng(0)
 
     def lognormal(median, sigma, units):
-        return xr.DataArray(median * rng.lognormal(0, sigma, 400), dims="sample", attrs={"units": units})
+        return xr.DataArray(
+            median * rng.lognormal(0, sigma, 400), dims="sample", attrs={"units": units}
+        )
 
     hs = (lognormal(1.5, 0.4, "m"), lognormal(1, 0.3, "m"))
     tp = (lognormal(14, 0.08, "s"), lognormal(5.5, 0.1, "s"))

@@ -57,11 +57,15 @@ def test_profile_breaking_and_cap():
 
 def test_automatic_depth_follows_the_largest_sea():
     ds = seas.network()
-    np.testing.assert_allclose(ds.wave.shoal("auto").water_depth, 1.5 * ds.wave.parameters().hs.max("time"))
+    np.testing.assert_allclose(
+        ds.wave.shoal("auto").water_depth, 1.5 * ds.wave.parameters().hs.max("time")
+    )
 
 
 def test_a_band_at_zero_hertz_and_a_dry_station():
-    sea = xwaves.parametric_spectrum("jonswap", 1, 8, frequency=np.arange(60) / 100, mean_direction=0)
+    sea = xwaves.parametric_spectrum(
+        "jonswap", 1, 8, frequency=np.arange(60) / 100, mean_direction=0
+    )
     assert np.isfinite(sea.wave.shoal(5, shore_normal=20).directional_spectrum).all()
     ds = seas.network()
     ds.water_depth[0] = -1

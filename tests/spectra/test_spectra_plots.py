@@ -13,7 +13,9 @@ def test_spectrum_draws_components_and_limits():
     np.testing.assert_allclose(sum(line.get_ydata() for line in ax.lines), seas.plain().spectrum)
     assert ax.get_xlabel() == "Frequency (Hz)"
     ds = seas.plain()
-    ax = ds.assign(spectrum_lower=ds.spectrum / 2, spectrum_upper=ds.spectrum * 2).wave.plot.spectrum()
+    ax = ds.assign(
+        spectrum_lower=ds.spectrum / 2, spectrum_upper=ds.spectrum * 2
+    ).wave.plot.spectrum()
     assert ax.get_ylim()[1] > 2 * ds.spectrum.max()
 
 
@@ -24,7 +26,7 @@ def test_polar_spectrum_peaks_where_the_waves_come_from():
     assert np.degrees(mesh.get_coordinates()[0, column, 0]) == pytest.approx(210 - 7.5)
     assert axes[1].get_theta_direction() == -1 and axes[1].get_theta_offset() == np.pi / 2
     with pytest.raises(xwaves.WaveError, match="polar axes"):
-        seas.directional().wave.plot.polar_spectrum(ax=plt.gca())
+        seas.directional().wave.plot.polar_spectrum(ax=plt.subplots()[1])
     with pytest.raises(xwaves.WaveError, match="directional"):
         seas.plain().wave.plot.polar_spectrum()
 

@@ -29,7 +29,9 @@ def test_record_matches_its_spectrum(sea, duration, step):
 
 
 def test_record_is_gaussian_and_does_not_repeat():
-    elevation = seas.plain(np.arange(0.04, 0.5, 0.01)).wave.surface("3 h", 0.5, seed=2).elevation.values
+    elevation = (
+        seas.plain(np.arange(0.04, 0.5, 0.01)).wave.surface("3 h", 0.5, seed=2).elevation.values
+    )
     assert np.mean(elevation**4) / elevation.var() ** 2 == pytest.approx(3, abs=0.2)
     correlation = np.fft.irfft(abs(np.fft.rfft(elevation)) ** 2)
     assert abs(correlation[120:-120]).max() < 0.05 * correlation[0]
@@ -40,7 +42,15 @@ def test_one_wave_obeys_linear_theory():
     ds.spectrum[:] = [0, 50, 0]
     names = ["elevation", "pressure", "velocity_x", "velocity_y", "velocity_z", "slope_y"]
     record = ds.wave.surface(
-        100, 0.25, seed=0, sensors=names, x=[0, 7], y=[0, -3], z=-4, water_depth=10, mean_direction=210
+        100,
+        0.25,
+        seed=0,
+        sensors=names,
+        x=[0, 7],
+        y=[0, -3],
+        z=-4,
+        water_depth=10,
+        mean_direction=210,
     )
     k, w, t = seas.wavenumber(0.1, 10), 0.2 * np.pi, record.time.values
     east, north = 0.5, np.sqrt(3) / 2
@@ -59,10 +69,14 @@ def test_one_wave_obeys_linear_theory():
 
 
 @pytest.mark.parametrize("mean", [20.0, 250.0])
-@pytest.mark.parametrize("make", [seas.directional, lambda mean: seas.with_moments(mean=mean, r1=10 / 11)])
+@pytest.mark.parametrize(
+    "make", [seas.directional, lambda mean: seas.with_moments(mean=mean, r1=10 / 11)]
+)
 def test_velocities_slopes_and_gauges_see_one_direction(make, mean):
     names = ["elevation", "velocity_x", "velocity_y", "slope_x", "slope_y"]
-    record = make(mean=mean).wave.surface("1 h", 0.5, seed=3, sensors=names, x=[0, 0.1, 0], y=[0, 0, 0.1])
+    record = make(mean=mean).wave.surface(
+        "1 h", 0.5, seed=3, sensors=names, x=[0, 0.1, 0], y=[0, 0, 0.1]
+    )
     here, gauges = record.isel(sensor=0), record.elevation.values
     rise = np.gradient(gauges[0])
     pairs = {
@@ -71,10 +85,14 @@ def test_velocities_slopes_and_gauges_see_one_direction(make, mean):
         "gauges": (rise, gauges[1] - gauges[0], gauges[2] - gauges[0]),
     }
     for name, (scalar, east, north) in pairs.items():
-        assert np.degrees(np.arctan2(scalar @ east, scalar @ north)) % 360 == pytest.approx(mean, abs=1), name
+        assert np.degrees(np.arctan2(scalar @ east, scalar @ north)) % 360 == pytest.approx(
+            mean, abs=1
+        ), name
     heave, east, north = (np.fft.rfft(values) for values in pairs["velocity"])
     along = np.hypot((east * heave.conj()).real.sum(), (north * heave.conj()).real.sum())
-    assert along / (abs(heave) @ np.hypot(abs(east), abs(north))) == pytest.approx(10 / 11, abs=0.005)
+    assert along / (abs(heave) @ np.hypot(abs(east), abs(north))) == pytest.approx(
+        10 / 11, abs=0.005
+    )
 
 
 def test_a_seed_gives_one_sea_to_any_sensors_and_each_series_its_own():
@@ -108,7 +126,12 @@ def test_a_transect_and_a_time_series_of_spectra():
     [
         (seas.plain(), (600, 4), {}, "energy_outside_bands"),
         (seas.plain(), (10, 0.5), {}, "short_record"),
-        (seas.plain(), (600, 0.5), {"sensors": "pressure", "z": -9, "water_depth": 5}, "invalid_depth"),
+        (
+            seas.plain(),
+            (600, 0.5),
+            {"sensors": "pressure", "z": -9, "water_depth": 5},
+            "invalid_depth",
+        ),
         (seas.with_moments(r1=np.nan), (600, 0.5), {"sensors": "slope_x"}, "missing_directions"),
     ],
 )

@@ -160,4 +160,4 @@ def resolve_sea(kind: str, spreading: str | None, arguments: Mapping[str, Any]) 
     for name, owner in needs.items():
         if name not in sea:
             raise WaveError(f"{owner!r} needs {name}=.")
-    return sea
+    return {name: sea[name] for name in needs} | sea  # the dimensions of hs come first
