@@ -119,6 +119,10 @@ def test_bands_that_miss_energy_are_flagged_or_rescaled():
     ) == pytest.approx(2)
 
 
+def test_swapped_height_and_period_are_flagged():
+    assert seas.flags(make("jonswap", 8, 2).status) == {"impossible_steepness"}
+
+
 def spreading_of(law, frequency=(0.1, 0.2), **options):
     """D per radian about 30 degrees, for Hs = 2 m and Tp = 10 s."""
     sea = make(

@@ -7,9 +7,10 @@ import xarray as xr
 
 from xwaves.core.apply import STATUS, Output, apply_kernel
 from xwaves.core.arrays import Floats
-from xwaves.core.constants import GRAVITY
+from xwaves.core.constants import GRAVITY, LIMITING_STEEPNESS
 from xwaves.core.quantities import Physical
 from xwaves.core.results import finish
+from xwaves.core.sea_states import steepness
 from xwaves.core.status import Status
 from xwaves.spectra.axes import coordinate, requested_directions, requested_frequency
 from xwaves.spectra.sea_arguments import choose, resolve_sea
@@ -45,6 +46,8 @@ def _parametric(
     sea["hs"] = np.hypot(sea["hs"], sea.get("second_hs", 0))
     held = 4 * np.sqrt((spectrum * width).sum(axis=-1)) / sea["hs"][:, 0]
     status = np.where(abs(held - 1) > _HS_TOLERANCE, SpectrumStatus.ENERGY_OUTSIDE_BANDS, 0)
+    too_steep = steepness(sea["hs"], sea["tp"])[:, 0] > LIMITING_STEEPNESS
+    status |= np.where(too_steep, Status.IMPOSSIBLE_STEEPNESS, 0)
     if rescale:
         spectrum /= held[:, None] ** 2
     failed = np.isnan(spectrum).any(axis=-1)
@@ -132,7 +135,7 @@ def parametric_spectrum(
     -------
     Dataset
         `spectrum` in m2 s, `directional_spectrum` in m2 s degree-1 if asked for, and `status`,
-        which flags bands that miss `hs` by over 2%.
+        which flags bands that miss `hs` by over 2% and seas that are impossibly steep.
 
     Examples
     --------
