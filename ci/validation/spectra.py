@@ -32,8 +32,12 @@ def their_parameters(efth: xr.DataArray) -> dict[str, xr.DataArray]:
     }
 
 
+def time_first(values: xr.DataArray) -> np.ndarray:
+    return values.transpose("time", ...).values
+
+
 def difference(name: str, ours: xr.DataArray, theirs: xr.DataArray) -> tuple[np.ndarray, str]:
-    a, b = (values.squeeze().values.ravel() for values in (ours, theirs))
+    a, b = (time_first(values).ravel() for values in (ours, theirs))
     a, b = a[a > 0], b[a > 0]
     if "direction" in name or "spread" in name:
         return abs((a - b + 180) % 360 - 180), "degrees"
@@ -62,6 +66,7 @@ def main() -> int:
         path = real_data() / "cf" / name
         theirs = reader(str(path))
         agreed &= compare(f"{name} as wavespectra reads it", theirs, theirs)
+        agreed &= compare(f"{name} as xwaves reads it", xwaves.read(path), theirs)
     return 0 if agreed else 1
 
 

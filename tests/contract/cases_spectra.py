@@ -23,6 +23,8 @@ CASES = [
         {"seed": 1, "sensors": ["elevation", "velocity_x"], "x": [0, 5], "z": -2},
         random=True,
     ),
+    Case("shoal", buoys, ("auto",), label="spectra"),
+    Case("shoal", seas.network, ([8, 4],), {"shore_normal": 100, "cap": True}, label="refraction"),
     Case(
         "to_wavespectra",
         seas.network,

@@ -108,6 +108,14 @@ def test_bounds_set_the_band_widths_even_when_lazy():
     assert float(xwaves.parameters(xwaves.regrid(ds)).hs) == pytest.approx(exact, rel=1e-12)
 
 
+def test_bounds_left_over_from_other_bands_are_refused():
+    ds = seas.with_bounds(seas.plain())
+    finer = ds.interp(frequency=np.geomspace(0.04, 0.5, 90))
+    for stale in (finer, finer.chunk(), with_axis(ds, "frequency", 2 * seas.FREQUENCY, units="Hz")):
+        with pytest.raises(xwaves.WaveError, match="frequency_bounds"):
+            xwaves.parameters(stale).compute()
+
+
 def test_direction_bounds_across_north():
     edges = (seas.DIRECTION[:, None] + [-3.75, 3.75]) % 360
     ds = SEA.assign_coords(direction_bounds=(("direction", "nv"), edges))

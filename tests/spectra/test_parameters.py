@@ -154,6 +154,20 @@ def test_files_as_xarray_opens_them(real_data, file, mean, largest):
     assert float(hs.max()) == pytest.approx(largest, abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("file", "expected"),
+    [
+        ("ww3file.nc", [0.7375801, 8.532065, 7.096164, 12.90315, 207.8639, 204.5898, 34.74332]),
+        ("era5file.nc", [2.264129, 6.873645, 6.233956, 9.716756, 160.807, 181.9589, 47.10894]),
+    ],
+)
+def test_means_that_wavespectra_gives(real_data, file, expected):
+    found = xwaves.read(real_data / "cf" / file).wave.parameters().compute()
+    means = found.where(found.hs > 0).mean()
+    names = ("hs", "tm01", "tm02", "tp", "mean_direction", "peak_direction", "spread")
+    np.testing.assert_allclose([means[name] for name in names], expected, rtol=1e-5)
+
+
 def test_cdip_agrees_with_the_buoys_own_parameters(real_data):
     ds = xr.load_dataset(real_data / "cf/028p0_d24_rt.nc")
     found = ds.wave.parameters()

@@ -8,6 +8,7 @@ from numbers import Integral
 import numpy as np
 import xarray as xr
 
+from xwaves.core.apply import Output, apply_kernel
 from xwaves.core.arrays import Floats, Ints
 from xwaves.core.errors import WaveError, check_count, listing
 from xwaves.core.names import folded, known_as, standard_names
@@ -21,6 +22,8 @@ _NAMES = {
     "frequency": ("f", "freqs", "frequencies", *_ANGULAR_NAMES),
     "direction": ("direction", "directions", "dir", "dirs", "theta", "wavedirection"),
 }
+# Archives round their bounds, so bands may overlap by this share of their width.
+_BOUNDS_SLACK = 0.3
 _GOING_TO = re.compile(r"(\b|_)to[ _-]direction|going[ _-]to|\btowards\b|of[ _](travel|propag)")
 
 
@@ -116,13 +119,39 @@ def _stored_bounds(ds: xr.Dataset, stored: xr.DataArray, units: str) -> xr.DataA
     return to_units(bounds.assign_attrs(units=declared), units)
 
 
-def _vertices(axis: Axis, bounds: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+def _edges(
+    first: Floats, second: Floats, centers: Floats, turn: float | None, label: Hashable
+) -> dict[str, Floats]:
+    offsets = np.stack([first, second]) - centers
+    if turn is not None:
+        offsets = (offsets + turn + 180) % 360 - 180
+    lower, upper = np.sort(offsets, axis=0) + centers
+    slack = _BOUNDS_SLACK * (upper - lower)
+    enclosing = (slack > 0) & (lower - slack <= centers) & (centers <= upper + slack)
+    if not enclosing.all() or ((upper - slack)[:, :-1] > lower[:, 1:]).any():
+        raise WaveError(
+            f"The bands of {label!r} overlap or miss their centres, as after interp(); drop it, "
+            "and use regrid() to change bands."
+        )
+    return {"lower": lower, "upper": upper}
+
+
+def _bounded(axis: Axis, bounds: xr.DataArray, turn: float | None) -> Axis:
+    """`axis` with the edges of its CF bounds, which if lazy are checked when they are computed."""
     pairs = [dim for dim in bounds.dims if dim != axis.stored_dim and bounds.sizes[dim] == 2]
     if not pairs:
         raise WaveError(f"{bounds.name!r} must hold two edges for each band; correct or drop it.")
     vertex = next((dim for dim in reversed(pairs) if dim not in bounds.coords), pairs[-1])
     first, second = (axis.arrange(bounds.isel({vertex: end}, drop=True)) for end in (0, 1))
-    return first, second
+    edges = apply_kernel(
+        _edges,
+        {"first": first, "second": second},
+        dict.fromkeys(("lower", "upper"), Output((axis.name,))),
+        core_dims=[axis.name],
+        options={"centers": axis.values, "turn": turn, "label": bounds.name},
+        batched=True,
+    )
+    return replace(axis, lower=edges["lower"], upper=edges["upper"], has_bounds=True)
 
 
 def centered_axis(name: str, values: Floats, stored: xr.DataArray, order: Ints) -> Axis:
@@ -162,9 +191,7 @@ def frequency_axis(ds: xr.Dataset, key: Hashable, *, needs_widths: bool = True) 
     axis = centered_axis("frequency", values, stored, order)
     if bounds is None:
         return axis
-    first, second = _vertices(axis, bounds)
-    lower, upper = (first.copy(data=f(first.data, second.data)) for f in (np.minimum, np.maximum))
-    return replace(axis, lower=lower, upper=upper, has_bounds=True)
+    return _bounded(axis, bounds, turn=None)
 
 
 def says_going_to(stored: xr.DataArray) -> bool:
@@ -190,14 +217,7 @@ def direction_axis(ds: xr.Dataset, key: Hashable, *, going_to: bool) -> Axis:
     axis = centered_axis("direction", values, stored, order)
     if bounds is None:
         return axis
-    centres = xr.Variable("direction", values)
-    first, second = _vertices(axis, bounds)
-    a, b = ((edge.variable + turn - centres + 180) % 360 - 180 for edge in (first, second))
-    lower, upper = (
-        first.copy(data=(a.copy(data=f(a.data, b.data)) + centres).data)
-        for f in (np.minimum, np.maximum)
-    )
-    return replace(axis, lower=lower, upper=upper, has_bounds=True)
+    return _bounded(axis, bounds, turn)
 
 
 def _requested(argument: str, name: str, given: Physical) -> xr.Dataset:

@@ -183,6 +183,7 @@ def parametric_spectrum(
         },
         batched=True,
     ).assign_coords({axis.name: coordinate(axis.name, axis.values) for axis in axes})
+    result = result.transpose(*dict.fromkeys(d for v in sea.values() for d in v.dims), ...)
     if "water_depth" in sea and "water_depth" not in result.coords:
         result["water_depth"] = sea["water_depth"].variable
     options = {"kind": kind, **arguments, "spreading": law, "rescale": rescale or None}
