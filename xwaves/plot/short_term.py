@@ -52,11 +52,14 @@ def envelope(ds: xr.Dataset, *, ax: "Axes | None" = None) -> Any:
     def draw(series: xr.Dataset, ax: Axes) -> None:
         import matplotlib.dates
 
+        if series["elevation"].isnull().all():
+            return _say_empty(ax)
         ax.plot(time, series["elevation"], color=COLORS[0], linewidth=0.8, label="Surface")
         ax.plot(time, series["amplitude"], color=COLORS[1], linewidth=1.1, label="Envelope")
         ax.plot(time, -series["amplitude"], color=COLORS[1], linewidth=1.1)
         if dated:
-            locator = ax.xaxis.get_major_locator()
+            locator = matplotlib.dates.AutoDateLocator(minticks=2, maxticks=6)
+            ax.xaxis.set_major_locator(locator)
             ax.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
         ax.set(xlabel="Time" if dated else "Time (s)", ylabel=axis_label(series["elevation"]))
         ax.margins(x=0, y=0.15)
@@ -180,7 +183,7 @@ def height_period(
                 ".",
                 color=OBSERVED,
                 alpha=0.5,
-                markersize=2.5,
+                markersize=2.5 if count > 500 else 5,
                 zorder=1,
                 label=f"{count:,} waves",
             )
