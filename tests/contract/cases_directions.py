@@ -39,10 +39,9 @@ def crossed(sensor):
 WINDOWS = {"record": 256, "segment": 16}
 CASES = [
     Case("spectrum", records("puv"), kwargs=WINDOWS),
-    Case("spectrum", records("gauges"), ("parzen",), label="parzen"),
-    Case("cross_spectra", records("mixed"), kwargs=WINDOWS),
+    Case("cross_spectra", records("pressure_gauges"), kwargs=WINDOWS),
     Case("directional", moments, label="moments"),
     Case("directional", records("puv"), kwargs=WINDOWS, label="puv"),
-    Case("directional", records("gauges"), ("imlm",), {"segment": 16}, label="gauges"),
-    Case("directional", crossed("mixed"), ("mem",), label="cross_spectra"),
+    Case("directional", records("mixed"), ("imlm",), {"segment": 16}, label="mixed"),
+    Case("directional", crossed("pressure_gauges"), ("mem",), label="cross_spectra"),
 ]

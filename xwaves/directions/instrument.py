@@ -112,7 +112,7 @@ class Instrument:
         members = [n for n in here if self.quantity[n] in weights]
         if len(members) < len(weights):
             return None
-        return sum(weights[self.quantity[n]] * self.densities[:, n] for n in members)
+        return self.densities[:, members] @ [weights[self.quantity[n]] for n in members]
 
     def normalized(self, spectrum: Floats) -> Complexes:
         """The matrix of a sea of unit density, once every channel's gain has been taken out.

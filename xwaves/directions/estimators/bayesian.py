@@ -69,7 +69,8 @@ def bdm(seen: Observations) -> tuple[Floats, Ints]:
     constraints, modes = seen.constraints, _modes(seen.angles.size)
     rows, count = constraints.measured.shape
     best, converged = np.empty((rows, seen.angles.size)), np.zeros(rows, bool)
-    least, amplitudes = np.full(rows, np.inf), np.zeros((rows, len(modes)))
+    least = np.full(rows, np.inf)
+    amplitudes: Floats = np.zeros((rows, len(modes)))
     for weight in _WEIGHTS * (seen.angles.size / 120) ** 1.5:
         solution = descend(
             partial(_cost, modes=modes, weight=weight),

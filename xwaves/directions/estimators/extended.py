@@ -47,7 +47,8 @@ def emep(seen: Observations) -> tuple[Floats, Ints]:
     constraints = seen.constraints
     rows, count = constraints.measured.shape
     best, converged = np.empty((rows, seen.angles.size)), np.zeros(rows, bool)
-    least, series = np.full(rows, np.inf), np.zeros((rows, 0))
+    least = np.full(rows, np.inf)
+    series: Floats = np.zeros((rows, 0))
     for order in range(1, min(max(count // 2, 1), _HIGHEST_ORDER) + 1):
         waves = harmonics(seen.angles, order)
         solution = descend(

@@ -63,7 +63,7 @@ def to_surface(
     if np.isnan(share).any():
         raise SeriesFailure(Status.INVALID_DEPTH)
     weights = np.where(share >= LEAST_ATTENUATION, share**2, 0)
-    felt = np.count_nonzero(weights.any(axis=1))
+    felt = int(np.count_nonzero(weights.any(axis=1)))
     if felt == 0:
         raise SeriesFailure(EstimateStatus.ENERGY_AT_CUTOFF)
     gains = gain(quantity, f, k, depth, z, gravity=water.gravity, water_density=water.water_density)

@@ -57,7 +57,7 @@ def screen(samples: Floats, scalar: Bools, sensors: int, step: float, despike: b
     live, status = _live_channels(present, scalar, sensors)
     status |= Status.CONSTANT_VALUES if constant.any() else 0
     samples, present = samples[live], present[live]
-    status |= EstimateStatus.GAPS if _has_gaps(present.all(axis=0)) else 0
+    status |= EstimateStatus.GAPS if _has_gaps(np.logical_and.reduce(present)) else 0
     for series, good in zip(samples, present, strict=True):
         series[~good] = np.nan
         if despike and (spikes := find_spikes(series)).any():

@@ -1,6 +1,6 @@
 """Finding the channels of a record, and where its sensors stand."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -126,7 +126,7 @@ class Site:
             "z": xr.DataArray(0.0) if self.z is None else self.z,
         }
 
-    def with_depth(self, result: xr.Dataset, average: Hashable | None = None) -> xr.Dataset:
+    def with_depth(self, result: xr.Dataset, average: str | None = None) -> xr.Dataset:
         """`result` with the water depth, if it is known, for the operations that follow."""
         if self.depth is None:
             return result
