@@ -37,7 +37,9 @@ def ndbc_41010(folder):
     """99 hourly spectra with their moments."""
 
     def table(letter):
-        return pd.read_csv(folder / "ndbc" / f"41010{letter}2019part.txt.gz", sep=r"\s+").iloc[:, 5:]
+        return pd.read_csv(folder / "ndbc" / f"41010{letter}2019part.txt.gz", sep=r"\s+").iloc[
+            :, 5:
+        ]
 
     density, alpha1, alpha2, r1, r2 = (table(letter).to_numpy(float) for letter in "wdijk")
     first = r1 / 100 * np.exp(1j * np.deg2rad(alpha1))

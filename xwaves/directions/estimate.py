@@ -8,6 +8,7 @@ from xwaves.core.quantities import Physical, physical
 from xwaves.core.results import finish
 from xwaves.core.status import Status, flag_term, status_term
 from xwaves.core.variables import as_dataset
+from xwaves.core.vocabulary import Term
 from xwaves.directions.estimators import ESTIMATORS
 from xwaves.directions.flags import DirectionalStatus
 from xwaves.directions.from_moments import from_moments
@@ -22,6 +23,7 @@ from xwaves.spectra.estimation.sensors import find_channels
 _TERMS = {
     **QUALITY_TERMS,
     **CUTOFF_TERMS,
+    "check_ratio": Term("1", "amplitude of the x, y channels over that of linear theory"),
     "status": status_term(EstimateStatus, DirectionalStatus),
     "frequency_status": flag_term(
         "why the spreading in a band is missing or needs care; 0 is good", Status, DirectionalStatus
@@ -82,7 +84,8 @@ def directional(
         `directional_spectrum` in m2 s degree-1 along `frequency` and coming-from `direction`;
         `spectrum`; and `a1`, `b1`, `a2`, `b2`, which are the measured moments where there are
         any, repaired if need be, and otherwise the estimate's. `frequency_status` flags each band
-        and `status` each spectrum. From sensors there are also the counts that `spectrum` gives.
+        and `status` each spectrum. From sensors there are also the counts that `spectrum` gives,
+        and from a triplet `check_ratio`, which is 1 where its channels agree with linear theory.
 
     Examples
     --------

@@ -21,6 +21,7 @@ class DirectionalStatus(IntFlag):
     BROADENED = 1 << 23
     ATTENUATED = 1 << 24
     UNRESOLVED_PEAK = 1 << 25
+    OUT_OF_PHASE = 1 << 26
 
 
 def flag(where: Bools | bool, bit: int) -> Ints:

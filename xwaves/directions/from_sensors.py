@@ -87,7 +87,8 @@ def _solve(
     measured = apply_kernel(
         measure_kernel,
         inputs,
-        _SURFACE | {"moments": Output(("frequency", "moment")), "flags": flags},
+        _SURFACE
+        | {"moments": Output(("frequency", "moment")), "flags": flags, "check_ratio": BANDS},
         core_dims=core,
         sizes={"moment": 4},
         options=options,
@@ -95,7 +96,8 @@ def _solve(
     inputs = {name: measured[name] for name in ("spectrum", "moments", "flags", "status")}
     core = ["frequency", "moment"]
     result = request.apply(triplet_kernel, inputs | common, OUTPUTS, core, batched=True)
-    return result.assign({n: measured[n].variable for n in ("spectrum", "cutoff_frequency")})
+    kept = ["spectrum", "cutoff_frequency", *["check_ratio"] * (not several)]
+    return result.assign({name: measured[name].variable for name in kept})
 
 
 def from_sensors(ds: xr.Dataset, request: Request, reading: Reading) -> tuple[xr.Dataset, str]:

@@ -1,8 +1,8 @@
 """From one record's cross-spectral matrix to its spectrum and to what estimators take."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache, cached_property
+from dataclasses import asdict, dataclass
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -114,6 +114,15 @@ class Instrument:
             return None
         return self.densities[:, members] @ [weights[self.quantity[n]] for n in members]
 
+    def _gain(self, channel: int) -> Complexes:
+        place = (self._wavenumbers[:, channel], self._known_depth[channel], self.z[channel])
+        return gain(self.quantity[channel], self.frequency, *place, **asdict(self.water))
+
+    def check_ratio(self, scalar: int, x: int, y: int) -> Floats:
+        """The amplitude of an x, y pair over what linear theory expects from a scalar channel."""
+        measured = (self.densities[:, x] + self.densities[:, y]) / self.densities[:, scalar]
+        return np.sqrt(measured) * abs(self._gain(scalar) / self._gain(x))
+
     def normalized(self, spectrum: Floats) -> Complexes:
         """The matrix of a sea of unit density, once every channel's gain has been taken out.
 
@@ -121,28 +130,37 @@ class Instrument:
         errors of calibration, depth and current. Their phases come from theory.
         """
         gains = np.empty(self.densities.shape, complex)
-        water = {"gravity": self.water.gravity, "water_density": self.water.water_density}
         for n, quantity in enumerate(self.quantity):
             density = self._group_density(n)
             if density is None:
-                place = (self._wavenumbers[:, n], self._known_depth[n], self.z[n])
-                gains[:, n] = gain(quantity, self.frequency, *place, **water) * np.sqrt(spectrum)
+                gains[:, n] = self._gain(n) * np.sqrt(spectrum)
             else:
                 gains[:, n] = _phase(quantity) * np.sqrt(density)
         return self.matrix / (gains[:, :, None] * gains[:, None].conj())
 
+    def scatter(self) -> Floats:
+        """Each amplitude over the common one, for gauges that differ only in calibration."""
+        same_height = not SENSORS[self.quantity[0]].is_submerged or np.ptp(self.z) == 0
+        if len(set(self.quantity)) > 1 or not same_height:
+            return np.ones(self.densities.shape)
+        ratios = self.densities / self.densities.mean(axis=1, keepdims=True)
+        shared = self.densities.min(axis=1, keepdims=True)  # one gauge's drift has no weight
+        return np.sqrt(ratios * np.nansum(shared) / np.nansum(ratios * shared, axis=0))
+
     def steering(self, degrees: Floats, bands: Ints) -> Complexes:
         """What is left of each channel's response to waves from `degrees`, in some `bands`."""
-        pattern = np.stack([directivity(quantity, degrees) for quantity in self.quantity]) + 0j
-        if np.ptp(self.x) == np.ptp(self.y) == 0:
-            return pattern
-        x, y = (values[:, None] - values.mean() for values in (self.x, self.y))
-        k = self.wavenumber[bands, None, None]
-        if degrees.size % 2:
-            return pattern * phase_shift(k, degrees, x, y)
-        # Sines are the dearest part of the fast estimators, and opposite directions share them.
-        half = phase_shift(k, degrees[: degrees.size // 2], x, y)
-        return pattern * np.concatenate([half, half.conj()], axis=-1)
+        arrays = (degrees, self.wavenumber[bands], self.x - self.x.mean(), self.y - self.y.mean())
+        return _steering(tuple(self.quantity), *(values.tobytes() for values in arrays))
+
+
+# These sines are the dearest part of the fast estimators, and the next record often shares them.
+@lru_cache(maxsize=4)
+def _steering(quantities: tuple[str, ...], *buffers: bytes) -> Complexes:
+    degrees, wavenumber, x, y = map(np.frombuffer, buffers)
+    pattern = np.stack([directivity(quantity, degrees) for quantity in quantities]) + 0j
+    if np.ptp(x) == np.ptp(y) == 0:
+        return pattern
+    return pattern * phase_shift(wavenumber[:, None, None], degrees, x[:, None], y[:, None])
 
 
 @cache
@@ -163,3 +181,10 @@ def triplet_moments(normalized: Complexes) -> Floats:
         2 * means[:, 1, 2],
     )
     return np.stack(columns, axis=1)
+
+
+def triplet_flags(normalized: Complexes) -> Ints:
+    """Travelling waves make that matrix real; standing ones and misnamed channels do not."""
+    with_scalar = normalized[:, 0, 1:]
+    right, wrong = (np.hypot(*part.T) for part in (with_scalar.real, with_scalar.imag))
+    return flag(wrong > np.maximum(right, 0.5), DirectionalStatus.OUT_OF_PHASE)

@@ -10,7 +10,7 @@ from xwaves.core.status import STATUS_DTYPE, SeriesFailure, Status
 from xwaves.directions.estimators import ESTIMATORS
 from xwaves.directions.flags import DirectionalStatus, flag, prevailing
 from xwaves.directions.geometry import geometry, plane_weights
-from xwaves.directions.instrument import Instrument, triplet_moments
+from xwaves.directions.instrument import Instrument, triplet_flags, triplet_moments
 from xwaves.directions.moments import repair, rotate
 from xwaves.directions.observations import Channels, Moments, harmonics
 from xwaves.linear.transfer import SENSORS
@@ -125,9 +125,10 @@ def measure_kernel(
         flags |= own
     elif len(instrument.quantity) == 3:
         order = np.argsort([SENSORS[quantity].axes for quantity in instrument.quantity])
-        found["moments"] = triplet_moments(
-            instrument.normalized(spectrum)[:, order[:, None], order]
-        )
+        normalized = instrument.normalized(spectrum)[:, order[:, None], order]
+        found["moments"] = triplet_moments(normalized)
+        found["check_ratio"] = instrument.check_ratio(*order)
+        flags |= triplet_flags(normalized)
     return found | {"flags": flags}
 
 
@@ -149,7 +150,7 @@ def channels_kernel(
     spectrum, cutoff, status = instrument.surface()
     layout, count = geometry(instrument.x, instrument.y), len(instrument.quantity)
     only_scalars = not any(SENSORS[quantity].axes for quantity in instrument.quantity)
-    normalized = instrument.normalized(spectrum)
+    normalized, scatter = instrument.normalized(spectrum), instrument.scatter()
     informed = (layout.span > 0 or not only_scalars) and np.isfinite(rotation + freedom)
     known = np.isfinite(normalized).all(axis=(1, 2)) & informed
     flags = instrument.flags() | layout.array_flags(instrument.wavenumber, only_scalars)
@@ -158,7 +159,7 @@ def channels_kernel(
     angles, spreading = np.deg2rad(degrees), np.full((frequency.size, degrees.size), np.nan)
     for bands in _pieces(np.flatnonzero(known & (spectrum > 0)), count**2 * degrees.size):
         steering = instrument.steering(degrees - rotation, bands)
-        seen = Channels(angles, normalized[bands], steering, freedom / 2)
+        seen = Channels(angles, normalized[bands], steering, freedom / 2, scatter[bands])
         spreading[bands], own = ESTIMATORS[method].estimate(seen)
         flags[bands] |= own
     moments = harmonics(angles, 2) @ spreading.T

@@ -108,15 +108,23 @@ class Channels:
     """Any set of channels, whose matrix is the mean of the steering's outer product."""
 
     angles: Floats
-    matrix: Complexes
+    #: With each channel scaled by its own density in that row.
+    normalized: Complexes
     steering: Complexes
     segments: float
+    #: (row, channel): the part of that scaling which was chance, and not a difference in gain.
+    scatter: Floats
+
+    @cached_property
+    def matrix(self) -> Complexes:
+        """With the scatter put back, since the small eigenvalues suffer from its removal."""
+        return self.normalized * (self.scatter[:, :, None] * self.scatter[:, None])
 
     @cached_property
     def constraints(self) -> Constraints:
-        first, second = np.triu_indices(self.matrix.shape[-1])
+        first, second = np.triu_indices(self.normalized.shape[-1])
         products = self.steering[..., first, :] * self.steering[..., second, :].conj()
-        pairs = self.matrix[:, first, second]
+        pairs = self.normalized[:, first, second]
         basis = np.concatenate([products.real, products.imag], axis=-2)
         measured = np.concatenate([pairs.real, pairs.imag], axis=-1)
         telling = np.ptp(basis, axis=-1).reshape(-1, basis.shape[-2]).max(axis=0) > _FLAT

@@ -21,12 +21,16 @@ _TOLERANCE = 1e-3
 
 
 @cache
-def _modes(count: int) -> Floats:
-    """The periodic functions of zero mean, one a row, for which |Rx| is the length of x."""
-    identity = np.eye(count)
-    second = np.roll(identity, 1, axis=0) - 2 * identity + np.roll(identity, -1, axis=0)
-    values, vectors = np.linalg.eigh(-second)
-    return np.ascontiguousarray((vectors[:, 1:] / values[1:]).T)
+def _scales(count: int) -> Floats:
+    """What makes |Rx| equal 1 for the cosine, then for the sine, of each harmonic."""
+    n = np.repeat(np.arange(1, count // 2 + 1), 2)
+    length = np.sqrt(np.where(2 * n == count, count, count / 2))
+    return 1 / (length * 4 * np.sin(np.pi * n / count) ** 2)
+
+
+def _on_modes(values: Floats) -> Floats:
+    """The products of `values` with those functions, in which |Rx| is the amplitudes' length."""
+    return np.fft.rfft(values).view(float)[..., 2:] * _scales(values.shape[-1])
 
 
 def _cost(
@@ -39,12 +43,11 @@ def _cost(
 
 
 def _linearized(
-    constraints: Constraints, spreading: Floats, modes: Floats, weight: float
+    constraints: Constraints, spreading: Floats, weight: float
 ) -> tuple[Floats, Floats, Floats]:
     """The errors, the Jacobian A of the means, and A A' + u^2 I."""
     means = constraints.means(spreading)
-    by_bin = constraints.jacobian(spreading, means)
-    jacobian = (by_bin.reshape(-1, modes.shape[1]) @ modes.T).reshape(*means.shape, -1)
+    jacobian = _on_modes(constraints.jacobian(spreading, means))
     gram = jacobian @ np.swapaxes(jacobian, 1, 2) + weight**2 * np.eye(means.shape[1])
     return constraints.measured - means, jacobian, gram
 
@@ -54,10 +57,9 @@ def _step(
     amplitudes: Floats,
     cost: Floats,
     spreading: Floats,
-    modes: Floats,
     weight: float,
 ) -> tuple[Floats, Bools]:
-    errors, jacobian, gram = _linearized(constraints, spreading, modes, weight)
+    errors, jacobian, gram = _linearized(constraints, spreading, weight)
     target = errors + (jacobian @ amplitudes[..., None])[..., 0]
     dual = solve_positive(gram, target)
     predicted = weight**2 * np.einsum("rm,rm->r", dual, target)
@@ -66,7 +68,7 @@ def _step(
 
 
 def bdm(seen: Observations) -> tuple[Floats, Ints]:
-    constraints, modes = seen.constraints, _modes(seen.angles.size)
+    constraints, modes = seen.constraints, _on_modes(np.eye(seen.angles.size)).T
     rows, count = constraints.measured.shape
     best, converged = np.empty((rows, seen.angles.size)), np.zeros(rows, bool)
     least = np.full(rows, np.inf)
@@ -74,13 +76,13 @@ def bdm(seen: Observations) -> tuple[Floats, Ints]:
     for weight in _WEIGHTS * (seen.angles.size / 120) ** 1.5:
         solution = descend(
             partial(_cost, modes=modes, weight=weight),
-            partial(_step, modes=modes, weight=weight),
+            partial(_step, weight=weight),
             constraints,
             amplitudes,
             max_steps=50,
         )
         amplitudes = solution.parameters
-        gram = _linearized(constraints, solution.spreading, modes, weight)[2]
+        gram = _linearized(constraints, solution.spreading, weight)[2]
         criterion = count * np.log(solution.cost + 1e-30) + np.linalg.slogdet(gram / weight**2)[1]
         better = criterion < least
         least[better], best[better] = criterion[better], solution.spreading[better]

@@ -14,7 +14,8 @@ from xwaves.directions.estimators.descent import descend, softmax, solve_positiv
 from xwaves.directions.flags import flag
 from xwaves.directions.observations import Constraints, Moments, Observations
 
-_TOLERANCE = 1e-11
+# The error that rounding leaves in the constraints grows with the multipliers.
+_TOLERANCE = 1e-15
 # An array's constraints contradict each other by their sampling error, whose variance falls with
 # the number of segments. They are met only that closely.
 _SLACK = 0.1
@@ -35,7 +36,8 @@ def _step(
     hessian = constraints.moments_with(constraints.basis, spreading)
     hessian -= np.einsum("rm,rn->rmn", means, means)
     np.einsum("rmm->rm", hessian)[:] += slack + 1e-14
-    settled = np.einsum("rm,rm->r", descent, descent) < _TOLERANCE**2
+    scale = 1e3 + np.einsum("rm,rm->r", multipliers, multipliers)
+    settled = np.einsum("rm,rm->r", descent, descent) < _TOLERANCE**2 * scale
     return solve_positive(hessian, descent), settled
 
 

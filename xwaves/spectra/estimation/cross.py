@@ -110,7 +110,7 @@ def stored_matrices(ds: xr.Dataset, quantities: Sequence[str]) -> Matrices:
     require_kind(ds, "cross_spectra", needs=[*pairs, *QUALITY, "frequency"])
     if "frequency" not in ds.dims:
         raise WaveError("The cross-spectra have lost their 'frequency' dimension; select a slice.")
-    axis = frequency_axis(ds, "frequency")
+    axis = frequency_axis(ds, "frequency", needs_widths=False)
     parts = {
         name: axis.arrange(to_units(ds[name], _term(*pair).units or "1"))
         for name, pair in pairs.items()
