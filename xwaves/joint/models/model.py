@@ -67,15 +67,22 @@ class JointModel(ABC):
         joint = marginal + self.period_log_density(period, hs)
         return np.where((marginal == -np.inf) | (period <= 0), -np.inf, joint)
 
-    def period_density(self, period: Floats) -> Floats:
-        """The marginal density of the period."""
+    def _over_heights(self, function: Callable[[Floats, Floats], Floats], period: Floats) -> Floats:
+        """The mean of `function` of a period and a height, over the law of the height."""
         distinct, position = np.unique(period, return_inverse=True)
         scores = np.linspace(-6, 6, 601)
         weights = np.exp(-0.5 * scores**2)
-        total = np.zeros(distinct.size)
-        for hs, weight in zip(self.height.from_normal_score(scores), weights, strict=True):
-            total += weight * np.exp(self.period_log_density(distinct, hs))
-        return np.where(distinct <= 0, 0, total / weights.sum())[position]
+        heights = self.height.from_normal_score(scores)[:, None]
+        pieces = np.array_split(distinct, distinct.size // 100 + 1)
+        totals = np.concatenate([weights @ function(piece, heights) for piece in pieces])
+        return totals[position] / weights.sum()
+
+    def period_density(self, period: Floats) -> Floats:
+        density = self._over_heights(lambda t, h: np.exp(self.period_log_density(t, h)), period)
+        return np.where(period <= 0, 0, density)
+
+    def period_survival(self, period: Floats) -> Floats:
+        return self._over_heights(lambda t, h: scipy.special.ndtr(-self.period_score(t, h)), period)
 
     def sea_states(self, hs_score: Floats, period_score: Floats) -> tuple[Floats, Floats]:
         """The pairs of two independent scores (the inverse Rosenblatt transformation)."""

@@ -1,0 +1,73 @@
+"""Laying the observed sea states beside a joint fit or its contours, panel by panel."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xwaves.core.errors import WaveError
+from xwaves.core.sea_states import find_hs, find_period
+from xwaves.core.timeaxis import find_series_dim
+from xwaves.core.variables import as_dataset
+from xwaves.core.vocabulary import PERIOD_KINDS, VOCABULARY
+from xwaves.joint.climate import Climate, Table
+from xwaves.plot.canvas import OBSERVED, Axes, axis_label
+from xwaves.seastates.bins import bin_edges
+
+#: The dimensions that observations add, which one panel shows.
+DATA_DIMS = ("observed_pair", "hs_bin", "period_bin", "hs_edge", "period_edge")
+
+
+def _kind(result: xr.Dataset) -> str:
+    kinds = set(np.ravel(result["period_kind"].values)) if "period_kind" in result else set()
+    return str(kinds.pop()) if len(kinds) == 1 and kinds <= set(PERIOD_KINDS) else "period"
+
+
+def _observations(data: xr.Dataset, kind: str) -> xr.Dataset:
+    if "occurrences" in data:
+        edges = {f"{n}_edges": (f"{n}_edge", bin_edges(data, f"{n}_bin")) for n in ("hs", "period")}
+        return data[["occurrences"]].assign(edges)
+    hs, (period, _) = find_hs(data), find_period(data, None if kind == "period" else kind)
+    dim, _ = find_series_dim(hs)
+    pairs = xr.Dataset({"observed_hs": hs, "observed_period": period})
+    along = [name for name, coord in pairs.coords.items() if dim in coord.dims]
+    return pairs.drop_vars(along).rename_dims({dim: "observed_pair"})
+
+
+def with_data(result: xr.Dataset, data: xr.Dataset | None) -> xr.Dataset:
+    """`result` with the sea states or scatter table of its own series."""
+    if data is None:
+        return result
+    observed = _observations(as_dataset(data), _kind(result))
+    labels = {dim: result[dim].values for dim in observed.indexes if dim in result.coords}
+    try:
+        observed = observed.sel(labels)
+    except KeyError as error:
+        raise WaveError(f"data= lacks series that the result has ({error}).") from error
+    return result.assign({name: values.variable for name, values in observed.data_vars.items()})
+
+
+def observed_climate(series: xr.Dataset) -> Climate | None:
+    """The valid pairs that `with_data` gave to one panel."""
+    if "occurrences" in series:
+        counts = series["occurrences"].transpose("hs_bin", "period_bin").fillna(0).values
+        table = Table(counts.astype(float), series["hs_edges"].values, series["period_edges"].values)
+        return Climate.of_table(table).series if counts.sum() >= 1 else None
+    if "observed_hs" not in series:
+        return None
+    hs, period = series["observed_hs"].values, series["observed_period"].values
+    valid = np.isfinite(hs + period)
+    return Climate(hs[valid], period[valid]) if valid.any() else None
+
+
+def quantity_label(series: xr.Dataset, name: str) -> str:
+    term = VOCABULARY[_kind(series) if name == "period" else name]
+    return axis_label(xr.DataArray(attrs=term.attrs()))
+
+
+def draw_pairs(series: xr.Dataset, ax: Axes, **style: Any) -> None:
+    """The observations as dots, period across and height up, and the labels of those axes."""
+    if (climate := observed_climate(series)) is not None:
+        dots = {"color": OBSERVED, "markersize": 1.5, "markeredgewidth": 0, "rasterized": True}
+        ax.plot(climate.period, climate.hs, ".", zorder=0, **dots | style)
+    ax.set(xlabel=quantity_label(series, "period"), ylabel=quantity_label(series, "hs"))
