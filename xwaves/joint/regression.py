@@ -87,5 +87,5 @@ def fit_exponential(x: Floats, y: Floats) -> tuple[float, float]:
         factor = basis @ y / np.square(basis).sum(axis=1)
         return np.square(factor[:, None] * basis - y).sum(axis=1), factor
 
-    rate = grid_minimum(lambda rates: scaled(rates)[0], -20 / x[-1], 10 / x[-1])
+    rate = grid_minimum(lambda rates: scaled(rates)[0], -20 / x[-1], 10 / x[-1], zooms=3)
     return float(scaled(np.array([rate]))[1][0]), rate

@@ -136,7 +136,7 @@ def apply_to_models(
     labels = labels if labels.chunks is not None else labels.copy(data=text(labels.values))
     stored[_PREFIX + MODEL_DIM] = xr.DataArray(labels)
     outputs = {"status": STATUS, **outputs} | ({"model_used": Output(dtype=TEXT)} if design else {})
-    return apply_kernel(
+    result = apply_kernel(
         _WithModel(kernel, design),
         stored | dict(inputs),
         outputs,
@@ -144,3 +144,6 @@ def apply_to_models(
         sizes=sizes,
         options=options,
     )
+    if MODEL_DIM in result.coords:  # selecting one label leaves text that Zarr cannot store cleanly
+        result = result.assign_coords({MODEL_DIM: labels})
+    return result

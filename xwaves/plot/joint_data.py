@@ -51,7 +51,9 @@ def observed_climate(series: xr.Dataset) -> Climate | None:
     """The valid pairs that `with_data` gave to one panel."""
     if "occurrences" in series:
         counts = series["occurrences"].transpose("hs_bin", "period_bin").fillna(0).values
-        table = Table(counts.astype(float), series["hs_edges"].values, series["period_edges"].values)
+        table = Table(
+            counts.astype(float), series["hs_edges"].values, series["period_edges"].values
+        )
         return Climate.of_table(table).series if counts.sum() >= 1 else None
     if "observed_hs" not in series:
         return None
@@ -65,9 +67,14 @@ def quantity_label(series: xr.Dataset, name: str) -> str:
     return axis_label(xr.DataArray(attrs=term.attrs()))
 
 
-def draw_pairs(series: xr.Dataset, ax: Axes, **style: Any) -> None:
+def draw_pairs(series: xr.Dataset, ax: Axes) -> None:
     """The observations as dots, period across and height up, and the labels of those axes."""
     if (climate := observed_climate(series)) is not None:
-        dots = {"color": OBSERVED, "markersize": 1.5, "markeredgewidth": 0, "rasterized": True}
-        ax.plot(climate.period, climate.hs, ".", zorder=0, **dots | style)
+        dots: dict[str, Any] = {
+            "color": OBSERVED,
+            "markersize": 1.5,
+            "markeredgewidth": 0,
+            "rasterized": True,
+        }
+        ax.plot(climate.period, climate.hs, ".", zorder=0, **dots)
     ax.set(xlabel=quantity_label(series, "period"), ylabel=quantity_label(series, "hs"))

@@ -1,5 +1,6 @@
 """Counting the observations outside a contour, against the number that its model expects."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,13 @@ from xwaves.core.apply import COUNT, STATUS, Output, apply_kernel
 from xwaves.core.arrays import Floats, Ints
 from xwaves.core.errors import WaveError
 from xwaves.core.quantities import to_units
-from xwaves.core.results import finish, require_kind
-from xwaves.core.sea_states import find_hs, find_period
+from xwaves.core.results import finish, period_kind_of, require_kind
+from xwaves.core.sea_states import find_hs, find_period, locate_period
 from xwaves.core.spacing import ordered_rows
 from xwaves.core.status import SeriesFailure, Status
 from xwaves.core.timeaxis import find_series_dim
 from xwaves.core.variables import as_dataset
-from xwaves.core.vocabulary import Term
+from xwaves.core.vocabulary import PERIOD_KINDS, Term
 from xwaves.extremes.contours.operation import KIND, TERMS
 from xwaves.extremes.contours.polygons import inside
 from xwaves.seastates.grouping import By, find_grouping
@@ -73,6 +74,15 @@ def _groups(ds: xr.Dataset, contours: xr.Dataset, by: By | None, **options: Any)
     return {"codes": grouping.codes, "group": positions}
 
 
+def _fitted_period(ds: xr.Dataset, contours: xr.Dataset, component: str) -> str | None:
+    """The kind of period that the contours describe, if `ds` has it."""
+    if "period_kind" in contours and (kind := period_kind_of(contours)[0]) in PERIOD_KINDS:
+        with suppress(WaveError):
+            locate_period(ds, kind, component)
+            return kind
+    return None
+
+
 def count_outside(
     ds: xr.Dataset,
     contours: xr.Dataset,
@@ -113,6 +123,7 @@ def count_outside(
     """
     ds, contours = as_dataset(ds), as_dataset(contours)
     require_kind(contours, KIND, needs=["hs", "period", "outside_probability"])
+    period = period or _fitted_period(ds, contours, component)
     heights, (periods, kind) = find_hs(ds, hs, component), find_period(ds, period, component)
     dim, time = find_series_dim(heights)
     inputs = {

@@ -26,7 +26,7 @@ from xwaves.joint.terms import JointStatus
 
 KIND = "contour"
 #: A return period of more than this many lengths of the record is flagged.
-LONGEST_REACH = 10
+_LONGEST_REACH = 10
 
 TERMS = FIT_TERMS | {
     "too_steep": Term(None, "whether the point is steeper than the limit of DNV-RP-C205"),
@@ -64,7 +64,7 @@ def _contour(
 ) -> dict[str, Any]:
     states = return_period * YEAR * group_share / state_duration
     found = outline(model, 1 / (states * extremal_index), method, n_points)
-    status = found.status | Status.SHORT_RECORD * bool(states > LONGEST_REACH * n_valid)
+    status = found.status | Status.SHORT_RECORD * bool(states > _LONGEST_REACH * n_valid)
     if found.hs.max() > CODE_FLOOR["m"] or found.period.max() > CODE_FLOOR["s"]:
         status |= JointStatus.DOUBTFUL_TAIL
     steep = too_steep(found.hs, found.period, str(period_kind))

@@ -1,7 +1,7 @@
 """The models of design practice: DNV-RP-C205, and that of Haselsteiner et al. (2020)."""
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -43,8 +43,9 @@ class Dnv(LognormalPeriod):
     @classmethod
     def fit(cls, climate: Climate) -> Self:
         hs, means, sigmas = climate.shared(_columns)
+        height = ShiftedWeibull.fit(*climate.series.heights.rule)
         return cls(
-            *astuple(ShiftedWeibull.fit(*climate.series.heights.rule)),
+            *(height.scale, height.shape, height.location),
             *fit_curve(lambda c: hs**c, means, (0.02, 2.0)),
             *fit_curve(lambda d: np.exp(d * hs), sigmas, (-12 / hs[-1], 0.0)),
         )
@@ -92,8 +93,9 @@ class ExponentiatedWeibullModel(LognormalPeriod):
     @classmethod
     def fit(cls, climate: Climate) -> Self:
         hs, means, sigmas = climate.shared(_columns)
+        height = ExponentiatedWeibull.fit(climate.series.heights.ascending)
         return cls(
-            *astuple(ExponentiatedWeibull.fit(climate.series.heights.ascending)),
+            *(height.scale, height.shape, height.exponent),
             *_fit_root_law(hs, means),
             *fit_curve(lambda d: 1 / (1 + d * hs), sigmas, (0.0, 30 / hs[-1])),
         )

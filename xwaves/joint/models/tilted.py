@@ -15,7 +15,9 @@ from xwaves.joint.models.model import log_normal_density
 
 _REACH = 9.0
 # Closer together at the ends, where the support may stop abruptly.
-_SPACING = (1 - np.cos(np.linspace(0, np.pi, 601))) / 2
+_ENDS = (1 - np.cos(np.linspace(0, np.pi, 301))) / 2
+# With the midpoints that Simpson's rule needs.
+_SPACING = np.interp(np.arange(601) / 2, np.arange(301), _ENDS)
 
 
 def box_cox(logs: Floats, power: float) -> Floats:
