@@ -18,11 +18,11 @@ def test_bretschneider_in_closed_form():
 def test_wafo_documented_jonswap():
     frequency = np.linspace(0, 1.14, 257) / (2 * np.pi)
     sea = xwaves.parametric_spectrum("jonswap", 7, 11, gamma=2.3853, frequency=frequency)
+    sea.spectrum[-1] /= 2  # WAFO ends its integral at the centre of the last band
     found = sea.wave.parameters()
     expected = {"tm01": 9.66550, "tm02": 9.41922, "spectral_width": 0.230163}
-    # WAFO uses Simpson's rule, which gives the last band half its width.
     for name, value in (expected | {"spectral_bandwidth": 0.444843}).items():
-        assert float(found[name]) == pytest.approx(value, rel=3e-3), name
+        assert float(found[name]) == pytest.approx(value, rel=1e-5), name
 
 
 def test_band_widths_enter_every_mean():

@@ -40,7 +40,9 @@ def _draw_lines(series: xr.Dataset, ax: Axes) -> None:
         if _LIMITS[0] in part:
             low, high = (part[name].values for name in _LIMITS)
             label = None if index else "confidence limits"
-            ax.fill_between(frequency, low, high, color=style["color"], alpha=0.2, lw=0, label=label)
+            ax.fill_between(
+                frequency, low, high, color=style["color"], alpha=0.2, lw=0, label=label
+            )
     earlier = ax.get_xlim()[1] if len(ax.lines) > series.sizes.get("component", 1) else 0
     ax.autoscale(axis="y")
     ax.set(xlabel=_label("frequency"), ylabel=_label("spectrum"))

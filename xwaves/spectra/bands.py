@@ -57,14 +57,3 @@ def spectrum_status(spectrum: Floats) -> Ints:
     missing = np.isnan(spectrum)
     partly = np.where(missing.any(axis=-1), Status.INVALID_VALUES, 0)
     return np.where(missing.all(axis=-1), Status.NO_DATA, partly).astype(STATUS_DTYPE)
-
-
-def spectral_moment(spectrum: Floats, frequency: Floats, width: Floats, order: int) -> Floats:
-    """The sum of f^order S df along the last axis, NaN if any band is.
-
-    A band at 0 Hz is left out of the moments of negative order.
-    """
-    weights = np.power(
-        frequency, order, out=np.zeros(np.shape(frequency)), where=(frequency > 0) | (order >= 0)
-    )
-    return np.einsum("...f,...f->...", spectrum, weights * width)
