@@ -1,27 +1,18 @@
 """The energy flux of linear waves, in NumPy arrays. An infinite depth is deep water."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from xwaves.core.arrays import Floats, Ints
-from xwaves.core.constants import LIMITING_STEEPNESS
+from xwaves.core.constants import LIMITING_STEEPNESS, PERIOD_RATIOS
 from xwaves.core.sea_states import steepness
 from xwaves.core.status import Status
 from xwaves.linear.dispersion import wave_speeds
 from xwaves.spectra.bands import spectrum_status
 
-_TE_OVER_TP = math.gamma(1.25) / 1.25**0.25
-
 #: The energy period over each kind of period, in a Pierson-Moskowitz spectrum.
-ENERGY_PERIOD_RATIOS = {
-    "te": 1.0,
-    "tm02": _TE_OVER_TP * (1.25 * math.pi) ** 0.25,
-    "tz": _TE_OVER_TP * (1.25 * math.pi) ** 0.25,
-    "tm01": _TE_OVER_TP * 1.25**0.25 * math.gamma(0.75),
-    "tp": _TE_OVER_TP,
-}
+ENERGY_PERIOD_RATIOS = {kind: PERIOD_RATIOS["te"] / ratio for kind, ratio in PERIOD_RATIOS.items()}
 
 
 def _depth_status(depth: Floats) -> Ints:

@@ -27,6 +27,11 @@ _THIN_MONTH = 7 * DAY
 _RATE_PER_SCORE = 2.7
 
 
+def misses_a_season(watched: Floats) -> bool:
+    """Whether a (year, month) table of the time observed has hardly any of some calendar month."""
+    return bool((watched.sum(0) < _THIN_MONTH).any())
+
+
 def _level_exceeded(hs: Floats, share: float) -> float:
     rank = int((1 - share) * hs.size)
     top = np.partition(hs, rank)[rank:]
@@ -84,10 +89,6 @@ class Storms:
     @property
     def years(self) -> float:
         return float(self.watched.sum() / self.months.year_seconds)
-
-    @property
-    def misses_a_season(self) -> bool:
-        return bool((self.watched.sum(0) < _THIN_MONTH).any())
 
     def _counts(self) -> Floats:
         return self.months.totals(self.rows[self.peaks])

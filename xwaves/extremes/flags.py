@@ -2,18 +2,14 @@
 
 from enum import IntFlag
 
-from xwaves.core.status import status_term
-
 #: A return period of more than this many times the years observed is flagged as a short record.
 LONGEST_REACH = 5.0
 
 
 class LevelStatus(IntFlag):
+    """These share a variable with the bits of joint fits and contours."""
+
     MISSING_SEASON = 1 << 20
-    RETURN_PERIOD_TOO_SHORT = 1 << 21
-    OUTLYING_STORM = 1 << 22
-    NO_PERIOD = 1 << 23
-    DEPTH_LIMITED = 1 << 24
-
-
-STATUS_TERM = status_term(LevelStatus)
+    OUTLYING_STORM = 1 << 21
+    NO_PERIOD = 1 << 22
+    DEPTH_LIMITED = 1 << 23

@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from xwaves.core.apply import COUNT, Output, apply_kernel
+from xwaves.core.constants import YEAR
 from xwaves.core.errors import WaveError, check_choice
 from xwaves.core.quantities import Physical, scalar
 from xwaves.core.results import finish, with_period_kind
@@ -18,6 +19,7 @@ from xwaves.extremes.arguments import (
     refuse_unused,
     threshold_input,
 )
+from xwaves.extremes.bands import contour_bands
 from xwaves.extremes.storm_levels import ESTIMATORS, TAIL_MODELS, Recipe, storm_levels
 from xwaves.extremes.terms import level_terms
 from xwaves.seastates.months import Months
@@ -31,7 +33,7 @@ RECORD_OUTPUTS = {
     "status": Output(("return_period",), STATUS_DTYPE),
 }
 
-_METHODS = (*TAIL_MODELS,)
+_METHODS = (*TAIL_MODELS, "marginal")
 _PARAMETERS = {
     "peaks": ("threshold", "storm_rate", "scale", "shape"),
     "annual_maxima": ("location", "scale", "shape"),
@@ -61,6 +63,32 @@ def make_recipe(
             "would be a storm; give it with units, such as '48 h'."
         )
     return Recipe(Months.of(record.time), method, model == zero_shape, estimator, gap, year_start)
+
+
+def _from_storms(
+    record: Record,
+    recipe: Recipe,
+    threshold: "Physical | None",
+    periods: ReturnPeriods,
+    confidence: float,
+) -> xr.Dataset:
+    outputs = dict.fromkeys(["hs", "hs_lower", "hs_upper", *record.inputs], LEVEL)
+    outputs |= dict.fromkeys(_PARAMETERS[recipe.method], Output())
+    return apply_kernel(
+        storm_levels,
+        record.inputs | threshold_input(threshold),
+        outputs | {"n_extremes": COUNT, **RECORD_OUTPUTS},
+        core_dims=[record.time.dim],
+        sizes=periods.sizes,
+        options={"recipe": recipe, "return_periods": periods.years, "confidence": confidence},
+    )
+
+
+def _top_of(bands: xr.Dataset) -> xr.Dataset:
+    """The highest point of IFORM contours is the return level of the marginal law."""
+    unwanted = ["period_lower", "period_upper", "too_steep", "outside_probability", "period_kind"]
+    top = bands.isel(point=0, drop=True).drop_vars(unwanted)
+    return top.assign(observed_years=top["n_valid"] * top["state_duration"] / YEAR)
 
 
 def return_levels(
@@ -138,21 +166,24 @@ def return_levels(
         refuse_unused(reason, threshold=threshold, separation=separation)
     if method != "annual_maxima":
         refuse_unused(reason, year_start=year_start)
-    outputs = dict.fromkeys(["hs", "hs_lower", "hs_upper", *record.inputs], LEVEL)
-    result = apply_kernel(
-        storm_levels,
-        record.inputs | threshold_input(threshold),
-        outputs
-        | dict.fromkeys(_PARAMETERS[method], Output())
-        | {"n_extremes": COUNT, **RECORD_OUTPUTS},
-        core_dims=[record.time.dim],
-        sizes=periods.sizes,
-        options={
-            "recipe": make_recipe(record, method, model, estimator, separation, year_start),
-            "return_periods": periods.years,
-            "confidence": confidence,
-        },
-    )
+    if method == "marginal":
+        refuse_unused(reason, estimator=estimator)
+        bands = contour_bands(
+            ds,
+            periods.years,
+            model=model,
+            confidence=confidence,
+            seed=0 if seed is None else seed,
+            state_duration=state_duration,
+            n_points=4,
+            hs=hs,
+            period=period,
+            component=component,
+        )
+        result = _top_of(bands)
+    else:
+        recipe = make_recipe(record, method, model, estimator, separation, year_start)
+        result = _from_storms(record, recipe, threshold, periods, confidence)
     options: dict[str, Any] = {"method": method, "model": model, "estimator": estimator}
     options |= {"threshold": threshold, "separation": separation, "year_start": year_start}
     options |= {"confidence": confidence, "seed": seed, **record.names}

@@ -12,7 +12,8 @@ from xwaves.core.constants import LIMITING_STEEPNESS
 from xwaves.core.sea_states import require_possible_steepness, require_variation, steepness
 from xwaves.core.spacing import ordered_rows
 from xwaves.core.status import SeriesFailure, Status
-from xwaves.extremes.exposure import Storms
+from xwaves.extremes.contours.outline import ContourStatus
+from xwaves.extremes.exposure import Storms, misses_a_season
 from xwaves.extremes.flags import LONGEST_REACH, LevelStatus
 from xwaves.extremes.tails import SHAPE_DEVIATION, Sample, Tail, fit_gumbel_moments, fit_tail
 from xwaves.seastates.months import Months
@@ -106,7 +107,7 @@ def record_status(storms: Storms, sample: Sample, drawn: Tail, return_periods: F
     expected = np.sum(sample.years) * drawn.rate_above(sample.values.max())
     return (
         np.where(return_periods > LONGEST_REACH * storms.years, Status.SHORT_RECORD, 0)
-        | (LevelStatus.MISSING_SEASON if storms.misses_a_season else 0)
+        | (LevelStatus.MISSING_SEASON if misses_a_season(storms.watched) else 0)
         | (LevelStatus.OUTLYING_STORM if -np.expm1(-expected).mean() < _OUTLYING else 0)
     )
 
@@ -142,7 +143,7 @@ def storm_levels(
         rates = np.where(rates <= best.rate, rates, np.nan)
     result |= with_limits("hs", best.level(rates), drawn.level(rates[:, None]), confidence)
     status = record_status(storms, sample, drawn, return_periods)
-    status |= np.where(np.isnan(rates), LevelStatus.RETURN_PERIOD_TOO_SHORT, 0)
+    status |= np.where(np.isnan(rates), ContourStatus.RETURN_PERIOD_TOO_SHORT, 0)
     if period is not None:
         at_peaks = period[storms.rows[storms.peaks]]
         result["period"] = period_at(result["hs"], storms.hs[storms.peaks], at_peaks)

@@ -1,7 +1,13 @@
 """What the outputs of return levels and contour bands are."""
 
+from xwaves.core.status import status_term
 from xwaves.core.vocabulary import VOCABULARY, Term
-from xwaves.extremes.flags import STATUS_TERM
+from xwaves.extremes.contours.operation import TERMS as CONTOUR_TERMS
+from xwaves.extremes.contours.outline import ContourStatus
+from xwaves.extremes.flags import LevelStatus
+from xwaves.joint.terms import JointStatus
+
+_STATUS = status_term(JointStatus, ContourStatus, LevelStatus)
 
 
 def limit_terms(name: str, term: Term, confidence: float) -> dict[str, Term]:
@@ -26,5 +32,15 @@ def level_terms(confidence: float) -> dict[str, Term]:
         "shape": Term("1", "shape of the fitted law; positive is a heavy tail"),
         "n_extremes": Term("1", "number of storm peaks or annual maxima"),
         "observed_years": Term("year", "time observed, without gaps"),
-        "status": STATUS_TERM,
+        "status": _STATUS,
+        "model_used": CONTOUR_TERMS["model_used"],
+    }
+
+
+def band_terms(confidence: float) -> dict[str, Term]:
+    return {
+        **CONTOUR_TERMS,
+        **limit_terms("hs", VOCABULARY["hs"], confidence),
+        **limit_terms("period", VOCABULARY["period"], confidence),
+        "status": _STATUS,
     }

@@ -1,0 +1,156 @@
+"""Confidence limits of the points of a contour, from refits to resampled records."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import scipy
+
+from xwaves.core import streams
+from xwaves.core.arrays import Floats
+from xwaves.core.constants import YEAR
+from xwaves.core.spacing import ordered_rows
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.distributions.generalized_pareto import GeneralizedPareto
+from xwaves.extremes.contours.methods import outline
+from xwaves.extremes.exposure import misses_a_season
+from xwaves.extremes.flags import LevelStatus
+from xwaves.extremes.resampling import RESAMPLERS, Pairs
+from xwaves.extremes.tails import SHAPE_DEVIATION
+from xwaves.joint.climate import Climate
+from xwaves.joint.models.model import JointModel
+from xwaves.joint.models.spliced import SplicedModel
+from xwaves.seastates.months import Months
+from xwaves.seastates.storms import extremal_index
+
+# No resampling shows what a model assumes beyond the record. So this share of the way from the
+# contour that one sea state in a thousand passes is added, as a deviation of the period.
+_EXTRAPOLATION_ERROR, _WELL_OBSERVED = 0.2, 1e-3
+_MIN_EXCESSES = 10
+_FAILURES = (SeriesFailure, ArithmeticError, ValueError, RuntimeError)
+
+
+@dataclass(frozen=True)
+class Settings:
+    return_periods: Floats
+    method: str
+    n_points: int
+    count_storms: bool
+    resample: str
+    n_resamples: int
+    confidence: float
+    seed: int
+
+
+@dataclass(frozen=True)
+class _Fit:
+    model: JointModel
+    #: What a return period's number of sea states is multiplied by.
+    extremal_index: float
+    #: The shape that likelihood alone gives to the tail of a spliced model.
+    free_shape: float
+
+    @classmethod
+    def of(cls, model: JointModel, record: Pairs, count_storms: bool) -> "_Fit":
+        index = extremal_index(record.seconds, record.hs) if count_storms else 1.0
+        shape = 0.0
+        if isinstance(model, SplicedModel):
+            excesses = record.hs[record.hs > model.hs_threshold] - model.hs_threshold
+            if excesses.size >= _MIN_EXCESSES:
+                shape = GeneralizedPareto.fit(excesses).shape
+        return cls(model, index, shape)
+
+    def with_shape(self, shape: float) -> "_Fit":
+        """The same mean excess, with another tail."""
+        model, shape = self.model, float(np.clip(shape, -0.4, 0.4))
+        if not isinstance(model, SplicedModel):
+            return self
+        scale = model.hs_scale * (1 - shape) / (1 - model.hs_tail_shape)
+        return replace(self, model=replace(model, hs_scale=scale, hs_tail_shape=shape))
+
+
+def _loosened(fit: _Fit, refits: list[_Fit]) -> tuple[_Fit, list[_Fit]]:
+    """The fits with the freer tail that return levels have.
+
+    The spliced model holds its tail near the exponential. That steadies the contour, but its
+    refits then agree with each other better than with the truth.
+    """
+    shapes = np.array([refit.free_shape for refit in refits])
+    trust = SHAPE_DEVIATION**2 / (SHAPE_DEVIATION**2 + shapes.var())
+    middle = trust * fit.free_shape
+    drawn = middle + np.sqrt(trust) * (shapes - shapes.mean())
+    return fit.with_shape(middle), [f.with_shape(s) for f, s in zip(refits, drawn, strict=True)]
+
+
+def _points(fit: _Fit, probability: float, settings: Settings) -> Floats:
+    found = outline(fit.model, probability / fit.extremal_index, settings.method, settings.n_points)
+    return np.array([found.hs, found.period])
+
+
+def _require_most(kept: list[Any], settings: Settings) -> None:
+    if len(kept) < 0.8 * settings.n_resamples:
+        raise SeriesFailure(Status.NOT_CONVERGED)
+
+
+def _log_limits(
+    fit: _Fit, refits: list[_Fit], probability: float, pieces: float, settings: Settings
+) -> Floats:
+    """The (lower and upper, height and period, point) limits, normal in the logs."""
+    middle, redrawn = _points(fit, probability, settings), []
+    for refit in refits:
+        with suppress(*_FAILURES):
+            redrawn.append(_points(refit, probability, settings))
+    _require_most(redrawn, settings)
+    # The foot of a contour may touch zero.
+    shift = 0.02 * middle.max(axis=1, keepdims=True)
+    logs = np.log(middle + shift)
+    variance = np.log(redrawn + shift).var(axis=0, ddof=1) / (1 - 1 / pieces)
+    seen = _points(fit, max(probability, _WELL_OBSERVED * fit.extremal_index), settings)
+    variance[1] += (_EXTRAPOLATION_ERROR * (logs - np.log(seen + shift))[1]) ** 2
+    freedom = min(pieces, len(redrawn)) - 1
+    reach = scipy.special.stdtrit(freedom, (1 + settings.confidence) / 2) * np.sqrt(variance)
+    return np.maximum(np.exp([logs - reach, logs + reach]) - shift, 0)
+
+
+def band_limits(
+    model: JointModel,
+    *,
+    hs: Floats,
+    period: Floats,
+    state_duration: float,
+    key: int,
+    months: Months,
+    settings: Settings,
+) -> dict[str, Any]:
+    """`model` is fitted to the pairs, and `key` names their random stream."""
+    rows = ordered_rows(months.seconds, np.isfinite(hs + period))
+    record = Pairs(hs[rows], period[rows], months.seconds[rows], months.index[rows] % 12)
+    rng = streams.generator(settings.seed, key)
+    resamples = RESAMPLERS[settings.resample](record, settings.n_resamples, rng)
+    fit, refits = _Fit.of(model, record, settings.count_storms), []
+    for other in resamples.records:
+        with suppress(*_FAILURES):
+            refit = type(model).fit(Climate(other.hs, other.period))
+            refits.append(_Fit.of(refit, other, settings.count_storms))
+    _require_most(refits, settings)
+    loosened = _loosened(fit, refits)
+    limits = np.full((2, 2, settings.return_periods.size, settings.n_points), np.nan)
+    status = np.full(settings.return_periods.size, resamples.status)
+    if misses_a_season(months.totals(rows) * state_duration):
+        status |= LevelStatus.MISSING_SEASON
+    for row, probability in enumerate(state_duration / (YEAR * settings.return_periods)):
+        try:
+            best = _points(fit, probability, settings)
+            lower, upper = _log_limits(*loosened, probability, resamples.pieces, settings)
+            limits[:, :, row] = np.minimum(lower, best), np.maximum(upper, best)
+        except SeriesFailure as failure:
+            status[row] |= failure.status
+    (hs_lower, period_lower), (hs_upper, period_upper) = limits
+    return {
+        "hs_lower": hs_lower,
+        "hs_upper": hs_upper,
+        "period_lower": period_lower,
+        "period_upper": period_upper,
+        "status": status,
+    }

@@ -1,0 +1,89 @@
+"""Other records that the same climate might have given, in NumPy arrays."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from xwaves.core.arrays import Floats, Ints
+from xwaves.core.constants import YEAR
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.stochastic.generator import nataf
+from xwaves.stochastic.generator.fitting import fit_generator, has_periods
+
+_MIN_YEARS, _MIN_MONTHS = 2.5, 5.0
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Valid heights and periods at ascending `seconds`, and their calendar months from 0."""
+
+    hs: Floats
+    period: Floats
+    seconds: Floats
+    months: Ints
+
+
+@dataclass(frozen=True)
+class Resamples:
+    records: Iterator[Pairs]
+    #: The number of independent pieces from which their spread is known.
+    pieces: float = np.inf
+    status: int = 0
+
+
+def _blocks(seconds: Floats, length: float) -> tuple[list[Ints], float]:
+    """The rows of each stretch of `length`, and how many equal stretches they are worth."""
+    number = (seconds - seconds[0]) // length
+    cuts = np.flatnonzero(np.diff(number)) + 1
+    blocks: list[Ints] = list(np.split(np.arange(seconds.size), cuts))
+    return blocks, seconds.size**2 / sum(rows.size**2 for rows in blocks)
+
+
+def by_years(record: Pairs, count: int, rng: np.random.Generator) -> Resamples:
+    """Whole years drawn with replacement, each with its storms, seasons and gaps.
+
+    A record of too few years is drawn by months, which mixes the seasons and so errs on the wide
+    side.
+    """
+    blocks, pieces = _blocks(record.seconds, YEAR)
+    status = 0
+    if pieces < _MIN_YEARS:
+        (blocks, pieces), status = _blocks(record.seconds, YEAR / 12), Status.SHORT_RECORD
+        if pieces < _MIN_MONTHS:
+            raise SeriesFailure(Status.TOO_FEW_VALUES)
+    clocks = [record.seconds[rows] - record.seconds[rows[0]] for rows in blocks]
+
+    def draw() -> Pairs:
+        chosen = rng.integers(len(blocks), size=len(blocks))
+        rows = np.concatenate([blocks[n] for n in chosen])
+        seconds = np.concatenate([clocks[n] + 2 * YEAR * place for place, n in enumerate(chosen)])
+        return Pairs(record.hs[rows], record.period[rows], seconds, record.months[rows])
+
+    return Resamples((draw() for _ in range(count)), pieces, status)
+
+
+def by_synthesis(record: Pairs, count: int, rng: np.random.Generator) -> Resamples:
+    """Series from the generator, with its long-term persistence and the record's gaps."""
+    generator = fit_generator(record.hs, record.seconds, record.months, record.period)
+    if not has_periods(generator.parameters):
+        raise SeriesFailure(Status.TOO_FEW_VALUES)
+    sampling = generator.anomalies["hs"].sampling
+    slots, seconds = sampling.slots, record.seconds[sampling.rows]
+    # Values within the gaps are thrown away, so any month will do there.
+    months = np.zeros(sampling.size, np.intp)
+    months[slots] = record.months[sampling.rows]
+
+    def draw() -> Pairs:
+        series = nataf.draw(
+            generator.parameters, months, sampling.step, lambda _, size: rng.standard_normal(size)
+        )
+        return Pairs(series["hs"][slots], series["period"][slots], seconds, months[slots])
+
+    return Resamples((draw() for _ in range(count)), status=generator.status & Status.SHORT_RECORD)
+
+
+RESAMPLERS: dict[str, Callable[[Pairs, int, np.random.Generator], Resamples]] = {
+    "years": by_years,
+    "synthesis": by_synthesis,
+}

@@ -1,0 +1,167 @@
+"""The largest single wave over the years, in NumPy arrays.
+
+A storm's largest wave is its peak height times a random ratio. The law of that ratio comes from
+the record's worst storms, each scaled at constant steepness to the height of the return period,
+and is then combined with the law of the peaks.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from xwaves.core.arrays import Floats, Ints
+from xwaves.core.errors import check_choice
+from xwaves.core.status import SeriesFailure, Status
+from xwaves.extremes.contours.outline import ContourStatus
+from xwaves.extremes.exposure import Storms
+from xwaves.extremes.flags import LevelStatus
+from xwaves.extremes.storm_levels import (
+    Recipe,
+    counts_of,
+    known_on_failure,
+    period_at,
+    record_status,
+    with_limits,
+)
+from xwaves.extremes.tails import Tail
+from xwaves.short_term.laws import CREST_LAWS, HEIGHT_LAWS, LARGEST_URSELL, Law, Sea
+
+_TEMPLATES = 30
+# Sea states below this share of the peak hardly ever hold a storm's largest wave.
+_FLANK = 0.6
+_RATIOS = np.geomspace(0.3, 4.0, 161)
+_EVERY_NTH_DRAW = 4
+_BREAKING = 0.78
+
+
+@dataclass(frozen=True)
+class _Templates:
+    """The sea states of the worst storms, one storm after another, scaled to a peak of 1 m."""
+
+    starts: Ints
+    hs: Floats
+    tm01: Floats
+    waves: Floats
+    depth: Floats
+
+    def sea(self, peak: float, slope: float, gravity: float) -> Sea:
+        return Sea(self.hs * peak, self.tm01 * np.sqrt(peak), self.depth, slope, gravity)
+
+    def ratio_law(self, law: Law, sea: Sea, peak: float) -> tuple[Floats, Floats]:
+        """Values of a storm's largest wave over its `peak`, and their probabilities."""
+        chances = np.exp(-law.of(sea).hazard(peak * _RATIOS[:, None]))
+        expected = np.add.reduceat(chances * (self.waves / np.sqrt(peak)), self.starts, axis=1)
+        masses = np.diff(np.exp(-expected).mean(axis=1))
+        kept = ~(masses < 1e-9)
+        return np.sqrt(_RATIOS[1:] * _RATIOS[:-1])[kept], masses[kept]
+
+
+def _storm_rows(storms: Storms, separation: float) -> list[Ints]:
+    """For each of the worst storms, its high sea states that lie nearest to its own peak."""
+    times = storms.seconds[storms.peaks]
+    halfway = np.concatenate([[-np.inf], (times[1:] + times[:-1]) / 2, [np.inf]])
+    first = np.searchsorted(storms.seconds, np.maximum(halfway[:-1], times - 2 * separation))
+    last = np.searchsorted(storms.seconds, np.minimum(halfway[1:], times + 2 * separation))
+    peaks = storms.hs[storms.peaks]
+    rows = []
+    for n in np.argsort(-peaks, kind="stable")[:_TEMPLATES]:
+        shares = storms.hs[first[n] : last[n]] / peaks[n]
+        rows.append(first[n] + np.flatnonzero((shares >= _FLANK) & (shares <= 1)))
+    return rows
+
+
+def _templates(
+    storms: Storms, separation: float, tm01: Floats, tm02: Floats, depth: Floats
+) -> _Templates:
+    by_storm = _storm_rows(storms, separation)
+    sizes = [rows.size for rows in by_storm]
+    rows = np.concatenate(by_storm)
+    hs, stored = storms.hs[rows], storms.rows[rows]
+    peaks = np.repeat([storms.hs[rows].max() for rows in by_storm], sizes)
+
+    def scaled(period: Floats) -> Floats:
+        usual = period_at(hs, hs, period[stored])
+        return np.where(np.isnan(period[stored]), usual, period[stored]) / np.sqrt(peaks)
+
+    waves = storms.spans[rows] / scaled(tm02)
+    depth = np.broadcast_to(depth, tm01.shape)[stored]
+    if not (depth > 0).all():
+        raise SeriesFailure(Status.INVALID_DEPTH)
+    templates = _Templates(np.cumsum([0, *sizes[:-1]]), hs / peaks, scaled(tm01), waves, depth)
+    if np.isnan(templates.tm01 + templates.waves).any():
+        raise SeriesFailure(LevelStatus.NO_PERIOD)
+    return templates
+
+
+def _solve(tail: Tail, ratios: Floats, masses: Floats, rate: float) -> Floats:
+    """The wave that storms pass `rate` times a year, for each set of parameters."""
+    low = np.log(np.maximum(tail.level(np.array(rate)), 0.1 * tail.base) * ratios[0])
+    width = np.log(ratios[-1] / ratios[0])
+    for _ in range(16):
+        width /= 2
+        passed = masses @ tail.rate_above(np.exp(low + width) / ratios[:, None])
+        low = np.where(passed > rate, low + width, low)
+    return np.exp(low + width / 2)
+
+
+def _with_best_first(best: Tail, drawn: Tail) -> Tail:
+    names = ("scale", "shape", "rate")
+    thinned = [np.append(getattr(best, n), getattr(drawn, n)[::_EVERY_NTH_DRAW]) for n in names]
+    return Tail(best.base, *thinned)
+
+
+def _beyond_the_laws(laws: Mapping[str, Law], sea: Sea, hmax: float) -> bool:
+    breaks = not laws["hmax"].needs_depth and hmax > _BREAKING * np.min(sea.depth)
+    return bool(breaks or (laws["crest_max"].second_order and sea.ursell().max() > LARGEST_URSELL))
+
+
+def wave_laws(height_model: str, crest_model: str) -> dict[str, Law]:
+    return {
+        "hmax": HEIGHT_LAWS[check_choice("height_model", height_model, HEIGHT_LAWS)],
+        "crest_max": CREST_LAWS[check_choice("crest_model", crest_model, CREST_LAWS)],
+    }
+
+
+def wave_levels(
+    hs: Floats,
+    tm01: Floats,
+    tm02: Floats,
+    depth: Floats,
+    slope: float = 0.0,
+    threshold: float | None = None,
+    *,
+    recipe: Recipe,
+    models: tuple[str, str],
+    return_periods: Floats,
+    confidence: float,
+    gravity: float,
+) -> dict[str, Any]:
+    laws = wave_laws(*models)
+    result = counts_of(hs, recipe.months)
+    with known_on_failure(result):
+        storms = recipe.storms(hs, tm02, threshold)
+        result["observed_years"] = storms.years
+        sample = recipe.sample(storms)
+        best, drawn = recipe.fit(sample)
+        templates = _templates(storms, recipe.separation, tm01, tm02, depth)
+    tails = _with_best_first(best, drawn)
+    status = record_status(storms, sample, drawn, return_periods)
+    levels = {name: np.full((return_periods.size, tails.rate.size), np.nan) for name in laws}
+    result["hs"] = np.where(return_periods * best.rate >= 1, best.level(1 / return_periods), np.nan)
+    status |= np.where(np.isnan(result["hs"]), ContourStatus.RETURN_PERIOD_TOO_SHORT, 0)
+    for row in np.flatnonzero(np.isfinite(result["hs"])):
+        peak = result["hs"][row]
+        sea = templates.sea(peak, slope, gravity)
+        for name, law in laws.items():
+            ratios, masses = templates.ratio_law(law, sea, peak)
+            if masses.sum() > 0.99:
+                levels[name][row] = _solve(tails, ratios, masses, 1 / return_periods[row])
+            else:
+                status[row] |= Status.INVALID_VALUES
+        if _beyond_the_laws(laws, sea, levels["hmax"][row, 0]):
+            status[row] |= LevelStatus.DEPTH_LIMITED
+    for name, values in levels.items():
+        result |= with_limits(name, values[:, 0], values[:, 1:], confidence)
+    return result | {"status": status}

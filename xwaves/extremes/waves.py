@@ -1,0 +1,92 @@
+"""Return levels of the single wave and crest."""
+
+from typing import Any
+
+import xarray as xr
+
+from xwaves.core.apply import apply_kernel
+from xwaves.core.constants import GRAVITY
+from xwaves.core.quantities import Physical, scalar
+from xwaves.core.results import finish
+from xwaves.core.variables import as_dataset
+from xwaves.extremes.arguments import Record, ReturnPeriods, check_confidence, threshold_input
+from xwaves.extremes.levels import LEVEL, RECORD_OUTPUTS, make_recipe
+from xwaves.extremes.storm_waves import wave_laws, wave_levels
+from xwaves.extremes.terms import level_terms
+from xwaves.short_term.heights import SeaArguments
+
+
+def largest_wave_levels(
+    ds: xr.Dataset,
+    return_period: Physical,
+    *,
+    height_model: str = "forristall",
+    crest_model: str = "forristall",
+    water_depth: "Physical | None" = None,
+    bed_slope: "Physical | None" = None,
+    model: str | None = None,
+    estimator: str | None = None,
+    threshold: "Physical | None" = None,
+    separation: "Physical | None" = None,
+    confidence: float = 0.9,
+    hs: str | None = None,
+    period: str | None = None,
+    component: str = "total",
+    gravity: Physical = GRAVITY,
+) -> xr.Dataset:
+    """The wave height and the crest that one storm in each return period exceeds.
+
+    The law of the storm peaks is combined with that of the largest wave in a storm, so lesser
+    storms and the hours beside the peak count too. That gives more than the largest wave of the
+    one sea state with this return period.
+
+    Parameters
+    ----------
+    ds : Dataset
+        Sea states along time, with a period.
+    return_period : number or list
+        In years.
+    height_model, crest_model, water_depth, bed_slope, gravity
+        The laws of single waves and what they need, as in `largest_wave`.
+    model, estimator, threshold, separation, confidence, hs, period, component
+        As in `return_levels` from peaks.
+
+    Returns
+    -------
+    Dataset
+        ``hmax`` and ``crest_max`` in m, each with ``_lower`` and ``_upper``, the ``hs`` of the
+        same return period, and ``status``, along ``return_period``.
+
+    Examples
+    --------
+    >>> levels = xwaves.example_buoys(stations=1).wave.largest_wave_levels(20)
+    >>> bool(1.6 < levels.hmax / levels.hs < 2.1)
+    True
+    """
+    ds = as_dataset(ds)
+    periods, confidence = ReturnPeriods.of(return_period), check_confidence(confidence)
+    record = Record.of(ds, hs, period, component, paired=True)
+    laws = wave_laws(height_model, crest_model)
+    sea = SeaArguments(
+        str(record.inputs["hs"].name), period, component, water_depth, bed_slope, None
+    )
+    names = ["hs", *(name + side for name in laws for side in ("", "_lower", "_upper"))]
+    result = apply_kernel(
+        wave_levels,
+        sea.inputs(ds, laws.values(), ["tm01", "tm02"]) | threshold_input(threshold),
+        dict.fromkeys(names, LEVEL) | RECORD_OUTPUTS,
+        core_dims=[record.time.dim],
+        sizes=periods.sizes,
+        options={
+            "recipe": make_recipe(record, "peaks", model, estimator, separation),
+            "models": (height_model, crest_model),
+            "return_periods": periods.years,
+            "confidence": confidence,
+            "gravity": scalar("gravity", gravity, "m s-2"),
+        },
+    )
+    options: dict[str, Any] = {"height_model": height_model, "crest_model": crest_model}
+    options |= {"water_depth": water_depth, "model": model, "estimator": estimator}
+    options |= {"threshold": threshold, "separation": separation, "confidence": confidence}
+    operation, terms = "largest_wave_levels", level_terms(confidence)
+    return finish(periods.label(result), ds, operation, options, terms=terms, kind=operation)
