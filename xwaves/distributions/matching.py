@@ -11,7 +11,8 @@ from xwaves.distributions.burr import WEIBULL_TAIL, Burr
 from xwaves.distributions.gamma import MIN_POWER, GeneralizedGamma
 from xwaves.distributions.generalized_pareto import GeneralizedPareto
 from xwaves.distributions.law import Law
-from xwaves.distributions.table import Family
+from xwaves.distributions.table import FAMILIES, Family
+from xwaves.distributions.weibull import Weibull
 
 _GRID_POINTS = 700
 _HOPELESS = 1e6
@@ -91,8 +92,11 @@ def fit_moments(family: Family, start: Law, mean: float, std: float, skewness: f
         found.append(np.arcsinh(moments[2]) - np.arcsinh(skewness))
         return np.nan_to_num(found[: point.size], nan=_HOPELESS, posinf=_HOPELESS, neginf=_HOPELESS)
 
-    if isinstance(start, Burr):  # its third moment must exist for the search to begin
-        point[2] = max(point[2], np.log(5.0) - point[1])
+    if isinstance(start, Burr):
+        weibull = fit_moments(FAMILIES["weibull"], Weibull(mean, mean / std), mean, std, skewness)
+        if isinstance(weibull, Weibull) and skewness <= shape_moments(weibull)[2]:
+            return Burr.like(weibull)  # no Burr law is less skewed
+        point[2] = max(point[2], np.log(5.0) - point[1])  # so that the third moment exists
     elif isinstance(start, GeneralizedPareto):
         point[1] = (1 - (mean / std) ** 2) / 2
     found = scipy.optimize.least_squares(gaps, point, method="lm", xtol=1e-12, ftol=1e-12)

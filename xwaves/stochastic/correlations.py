@@ -11,7 +11,7 @@ from xwaves.core.arrays import Floats, Ints
 from xwaves.core.errors import WaveError
 from xwaves.core.quantities import Physical, scalar
 from xwaves.core.results import finish, with_period_kind
-from xwaves.core.sea_states import MIN_SEA_STATES, find_hs, find_period
+from xwaves.core.sea_states import MIN_SEA_STATES, find_hs, find_period, require_variation
 from xwaves.core.spacing import sample_durations
 from xwaves.core.status import Status
 from xwaves.core.variables import as_dataset
@@ -134,11 +134,11 @@ def lagged_correlation(first: Floats, second: Floats, shifts: Ints) -> tuple[Flo
 def _correlogram(
     hs: Floats, period: Floats, seconds: Floats, lags: Floats, months: Ints | None = None
 ) -> dict[str, Any]:
-    sampling = Sampling.of(hs, seconds)
-    valid_rows(period[sampling.rows], seconds[sampling.rows])
+    sampling = Sampling.of(np.fmin(hs, period), seconds)  # rows that have either
     series = []
     for values in (hs[sampling.rows], period[sampling.rows]):
         known = np.isfinite(values)
+        require_variation(values[known])
         if months is not None:
             values[known] = standardized(values[known], months[sampling.rows][known])[0]
         series.append(sampling.spread(values))

@@ -104,20 +104,14 @@ def fit_persistence(
     *,
     min_scale: float = 0.0,
     min_hurst: float = 0.01,
-    model_error: float = 0.0,
     fixed: Mapping[str, float] | None = None,
 ) -> PersistenceFit:
-    """Least squares on the logs, each scale weighted by its degrees of freedom.
-
-    `model_error` is a relative error that the model is allowed at every scale. It keeps the many
-    short blocks from deciding the long scales too.
-    """
+    """Least squares on the logs, each scale weighted by its degrees of freedom."""
     gram = _usable(gram, min_scale)
     free = [name for name in MODELS[model].free if name not in (fixed or {})]
     if gram.scales.size < len(free) + 2:
         raise SeriesFailure(Status.TOO_FEW_VALUES)
-    weights = 1 / (2 / (gram.blocks - 1) + model_error**2)
-    weights /= weights.sum()
+    weights = (gram.blocks - 1) / np.sum(gram.blocks - 1)
     observed = np.log(gram.variance / gram.variance[0])
     base = Persistence(model, **{"time_scale": gram.step, **(fixed or {})})
 
@@ -160,7 +154,9 @@ def with_slow_share(fit: PersistenceFit, gram: Climacogram) -> Persistence:
     expected = fit.persistence.expected(gram)
     slow = Persistence("markov", time_scale=SLOW_TIME_SCALE).expected(gram)
     weights = (gram.blocks - 1) / expected
-    share = weights @ (gram.variance / fit.variance - expected) / (weights @ slow)
+    # An excess within one standard error is left to chance.
+    allowed = expected * (1 + np.sqrt(2 / (gram.blocks.max() - 1)))
+    share = weights @ (gram.variance / fit.variance - allowed) / (weights @ slow)
     return replace(fit.persistence, slow_share=max(float(share), 0.0))
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xwaves.stochastic.generator.fitting import MODEL_ERROR, Anomalies
+from xwaves.stochastic.generator.fitting import Anomalies
 from xwaves.stochastic.generator.gaussian import colored, gains, half_circle
 from xwaves.stochastic.generator.tables import look_up, quantile_table, self_products
 from xwaves.stochastic.moments import MONTHS, class_mean_std
@@ -26,7 +26,7 @@ def hurst_limits(
     gain, _ = gains(fitted, sampling.step, half_circle(sampling.size), self_products(table))
 
     def hurst(series: Anomalies) -> float:
-        fit = fit_persistence(series.climacogram(), fitted.model, model_error=MODEL_ERROR)
+        fit = fit_persistence(series.climacogram(), fitted.model)
         return float(fit.persistence.hurst)
 
     def simulated() -> Anomalies:

@@ -30,8 +30,6 @@ from xwaves.stochastic.persistence_models import (
 )
 from xwaves.stochastic.sampling import Sampling
 
-# A generator must get the years right as well as the hours, and no model is exact to better.
-MODEL_ERROR = 0.01
 _MIN_DURATION = 20 * DAY
 _MIN_VALUES = 100
 STORED = (*PARAMETERS, "slow_share")
@@ -69,7 +67,7 @@ class Generator:
         }
         gram = anomalies.climacogram()
         # Below H = 1/2 years would make up for one another, which no record is long enough to show.
-        fit = fit_persistence(gram, self.model, model_error=MODEL_ERROR, fixed=fixed, min_hurst=0.5)
+        fit = fit_persistence(gram, self.model, fixed=fixed, min_hurst=0.5)
         persistence = with_slow_share(fit, gram)
         self.parameters |= {f"{name}_{p}": getattr(persistence, p) for p in STORED}
         self.anomalies[name] = anomalies

@@ -35,7 +35,7 @@ def noise_moments(gain: Floats, skewness: float, kurtosis: float) -> tuple[float
     return skewness / (squares @ weights), (kurtosis - 3) / (squares @ squares)
 
 
-class _Average:
+class MovingAverage:
     """The weights and the noise of one variable."""
 
     def __init__(self, fit: Mapping[str, Any], name: str, step: float, half: int) -> None:
@@ -50,7 +50,9 @@ class _Average:
         return self.means[months] + self.stds[months] * averaged[: months.size]
 
 
-def _noise_correlation(target: float, first: _Average, second: _Average) -> tuple[float, int]:
+def _noise_correlation(
+    target: float, first: MovingAverage, second: MovingAverage
+) -> tuple[float, int]:
     products = hermite_coefficients(first.table) * hermite_coefficients(second.table)
     products *= circle_mean(first.gain * second.gain)
     parent = float(parent_correlation(target, products))
@@ -61,7 +63,7 @@ def _noise_correlation(target: float, first: _Average, second: _Average) -> tupl
 def draw(fit: Mapping[str, Any], months: Ints, step: float, noise: Noise) -> dict[str, Any]:
     """As `nataf.draw`, with ``negative_share`` too. Negative values become the least recorded."""
     half = half_circle(months.size)
-    heights = _Average(fit, "hs", step, half)
+    heights = MovingAverage(fit, "hs", step, half)
     white = noise(0, 2 * half)
     hs = heights.series(white, months)
     negative = hs <= 0
@@ -71,7 +73,7 @@ def draw(fit: Mapping[str, Any], months: Ints, step: float, noise: Noise) -> dic
     if not has_periods(fit):
         return result
 
-    periods = _Average(fit, "period", step, half)
+    periods = MovingAverage(fit, "period", step, half)
     parent, adjusted = _noise_correlation(fit["correlation"], heights, periods)
     period = periods.series(parent * white + np.sqrt(1 - parent**2) * noise(1, 2 * half), months)
     if (negative := period <= 0).any():
