@@ -79,6 +79,11 @@ class Sea:
         self.omega, self.k = 2 * np.pi * frequency, dispersion(frequency, depth)
         self.depth, self.step, self.size = depth, step, size
 
+    @property
+    def mean_direction(self):
+        energy = self.amplitude**2
+        return np.rad2deg(np.arctan2(-energy @ self.east, -energy @ self.north))
+
     def _factors(self, z):
         """What multiplies a cos(...) and a sin(...) in each quantity."""
         w, k, d = self.omega, self.k, self.depth
@@ -149,6 +154,23 @@ class Sea:
 
 
 SENSORS = (*POINT_SENSORS, "gauges", "pressure_gauges", "mixed")
+
+
+#: x, y and depth of two triads in test N8-11 of the UK Coastal Research Facility.
+BASIN_TRIADS = {
+    "deep": ([-0.2299, -0.1563, 0.0278], [5.3470, 5.1611, 5.3087], 0.8),
+    "intermediate": ([-0.2247, -0.1000, -0.0332], [16.2818, 16.4381, 16.2433], 0.4075),
+}
+
+
+def basin_sea(site):
+    """That test's target sea, with cosine-squared spreading towards +y, at one triad."""
+
+    def law(offset):
+        return np.maximum(np.cos(offset), 0) ** 2
+
+    x, y, depth = BASIN_TRIADS[site]
+    return Sea(180, hs=0.07, tp=0.8, depth=depth, step=0.04, size=20480, law=law).array(x, y)
 
 
 def mean_and_spread(density):

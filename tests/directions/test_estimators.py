@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import xwaves
 from tests.directions import table
-from tests.directions.seas import apart, flags, mean_and_spread
+from tests.directions.seas import BASIN_TRIADS, apart, flags, mean_and_spread
 from tests.support import no_compute
 from xwaves.directions.moments import repair
 
@@ -71,13 +71,11 @@ def test_error_table(sensor, method):
 
 
 @pytest.mark.parametrize(
-    ("x", "y", "depth", "k", "mean", "spread"),
-    [
-        ([-0.2299, -0.1563, 0.0278], [5.3470, 5.1611, 5.3087], 0.8, 6.2885, 90.7, 40.4),
-        ([-0.2247, -0.1000, -0.0332], [16.2818, 16.4381, 16.2433], 0.4075, 6.3590, 90.1, 39.8),
-    ],
+    ("site", "k", "mean", "spread"),
+    [("deep", 6.2885, 90.7, 40.4), ("intermediate", 6.359, 90.1, 39.8)],
 )
-def test_exact_sea_at_the_basin_triads(x, y, depth, k, mean, spread):
+def test_exact_sea_at_the_basin_triads(site, k, mean, spread):
+    x, y, depth = BASIN_TRIADS[site]
     true = np.maximum(np.sin(table.ANGLES), 0) ** 2 / 30
     matrix = table.matrices(table.gauge_responses(x, y, k), true, 0)
     ds = table.of_gauges(matrix, x, y, 1.25, depth, segments=1e5)

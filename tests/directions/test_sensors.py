@@ -7,18 +7,23 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xwaves
-from tests.directions.seas import SENSORS, Sea, apart, flags, height, mean_and_spread, pentagon
+from tests.directions.seas import (
+    BASIN_TRIADS,
+    SENSORS,
+    Sea,
+    apart,
+    basin_sea,
+    flags,
+    height,
+    mean_and_spread,
+    pentagon,
+)
 from tests.directions.test_estimators import METHODS
 from xwaves.directions.sources import has_directional_input
 
 SEA = Sea(step=1.0, size=2048)
 QUICK = {"segment": 64, "max_frequency": 0.3, "directions": 36}
 TRIAD = ([0.0, 1.0, 0.2], [0.0, 0.1, 1.0])
-
-
-def true_mean(sea):
-    energy = sea.amplitude**2
-    return np.rad2deg(np.arctan2(-energy @ sea.east, -energy @ sea.north))
 
 
 def mean(result):
@@ -37,7 +42,7 @@ def test_every_sensor_sees_one_sea_by_every_method(sensor):
                 records.wave.directional(method)
             continue
         result = records.wave.directional(method, **QUICK)
-        assert apart(mean(result), true_mean(SEA)) < 2, method
+        assert apart(mean(result), SEA.mean_direction) < 2, method
         assert height(result) == pytest.approx(2, rel=0.035), method
     result = records.wave.directional(**QUICK)
     assert result.status == 0
@@ -49,9 +54,9 @@ def test_every_sensor_sees_one_sea_by_every_method(sensor):
 def test_the_direction_turns_with_the_sea(coming_from, sensor):
     sea = Sea(coming_from, step=1.0, size=2048)
     records = sea.seen_by(sensor)
-    assert apart(mean(records.wave.directional("mem", **QUICK)), true_mean(sea)) < 2
+    assert apart(mean(records.wave.directional("mem", **QUICK)), sea.mean_direction) < 2
     turned = records.wave.directional("mem", rotation=-47, **QUICK)
-    assert apart(mean(turned), true_mean(sea) - 47) < 2
+    assert apart(mean(turned), sea.mean_direction - 47) < 2
 
 
 def test_a_wave_that_travels_east_comes_from_270():
@@ -65,19 +70,9 @@ def test_a_wave_that_travels_east_comes_from_270():
     assert ds.wave.cross_spectra().quad_elevation_slope_x.sel(frequency=0.125) > 0
 
 
-@pytest.mark.parametrize(
-    ("x", "y", "depth"),
-    [
-        ([-0.2299, -0.1563, 0.0278], [5.3470, 5.1611, 5.3087], 0.8),
-        ([-0.2247, -0.1000, -0.0332], [16.2818, 16.4381, 16.2433], 0.4075),
-    ],
-)
-def test_the_basin_sea_is_recovered_at_its_probes(x, y, depth):
-    def law(offset):
-        return np.maximum(np.cos(offset), 0) ** 2
-
-    sea = Sea(180, hs=0.07, tp=0.8, depth=depth, step=0.04, size=20480, law=law)
-    result = sea.array(x, y).wave.directional(min_frequency=0.6, max_frequency=4.5)
+@pytest.mark.parametrize("site", BASIN_TRIADS)
+def test_the_basin_sea_is_recovered_at_its_probes(site):
+    result = basin_sea(site).wave.directional(min_frequency=0.6, max_frequency=4.5)
     assert height(result) == pytest.approx(0.07, rel=0.02)
     peak = result.sel(frequency=slice(1.1, 1.45))
     assert mean_and_spread(peak.directional_spectrum) == pytest.approx((180, 31.5), abs=3)
@@ -137,6 +132,22 @@ def test_misnamed_channels_are_flagged():
     assert "out_of_phase" in flags(ds[["elevation"]].assign(wrong).wave.directional().status)
 
 
+def test_slopes_may_be_angles():
+    ds = SEA.seen_by("heave_pitch_roll")
+    tilts = {
+        name: np.rad2deg(np.arctan(ds[name])).assign_attrs(units="degree")
+        for name in ("slope_x", "slope_y")
+    }
+    xr.testing.assert_allclose(ds.assign(tilts).wave.cross_spectra(), ds.wave.cross_spectra())
+
+
+def test_a_compass_heading_is_not_averaged():
+    ds = SEA.seen_by("puv")
+    heading = (ds.time % 2 * 358 + 1).assign_attrs(units="degree")
+    with pytest.raises(xwaves.WaveError, match="steady within a record"):
+        ds.wave.directional(rotation=heading)
+
+
 def test_a_dead_gauge_is_left_out():
     ds = SEA.seen_by("gauges")
     ds.elevation[2] = np.nan
@@ -169,7 +180,7 @@ def test_records_keep_their_own_directions():
     ds["time"] = xr.date_range("2020", periods=3072, freq="s")
     result = ds.chunk(time=700).wave.directional(record=1024).wave.parameters()
     np.testing.assert_array_equal(result.time, ds.time[::1024])
-    assert (apart(result.mean_direction.values, [true_mean(sea) for sea in seas]) < 3).all()
+    assert (apart(result.mean_direction.values, [sea.mean_direction for sea in seas]) < 3).all()
 
 
 @pytest.mark.parametrize(
@@ -200,7 +211,7 @@ def test_only_arrays_and_submerged_sensors_need_the_depth():
             SEA.seen_by(sensor).drop_vars("water_depth").wave.directional()
     deep = Sea(depth=400, step=1.0, size=2048)
     result = deep.seen_by("pressure_gauges").wave.directional("emlm", water_depth="deep", **QUICK)
-    assert apart(mean(result), true_mean(deep)) < 2
+    assert apart(mean(result), deep.mean_direction) < 2
 
 
 def test_plot_of_spreading_by_method():

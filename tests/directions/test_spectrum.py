@@ -127,6 +127,13 @@ def test_bad_records_say_why():
     assert found.spectrum[1:].isnull().all()
 
 
+def test_segments_too_short_for_the_waves_are_flagged():
+    ds = SEA.point("elevation")
+    assert flags(ds.wave.spectrum(segment=16).status) == {"short_segment"}
+    assert "short_segment" in flags(ds.isel(time=slice(80)).wave.spectrum().status)
+    assert flags(ds.wave.spectrum(segment=2048).status) == {"short_record"}
+
+
 def test_each_gauge_has_its_own_spectrum():
     ds = SEA.seen_by("gauges")
     found = xwaves.spectrum(ds.elevation.rename("level"))

@@ -24,7 +24,6 @@ from xwaves.spectra.estimation.sensors import (
     find_site,
     is_array,
     leading_scalar,
-    per_record,
 )
 
 _SURFACE = {"spectrum": BANDS, "cutoff_frequency": Output(), "status": STATUS}
@@ -67,6 +66,15 @@ def _positions(ds: xr.Dataset, several: bool, windows: Windows | None) -> dict[s
             "coordinates x (east) and y (north) along 'sensor'."
         )
     return {axis: values for axis, values in found.items() if values is not None}
+
+
+def _require_steady(rotation: xr.DataArray, windows: Windows) -> None:
+    records = None if windows.starts is None else windows.starts.size
+    if rotation.sizes.get(windows.dim, records) != records:
+        raise WaveError(
+            "rotation must be steady within a record; give one value for each, or turn the x and "
+            "y channels of a swinging instrument to east and north first."
+        )
 
 
 def _solve(
@@ -116,6 +124,7 @@ def from_sensors(ds: xr.Dataset, request: Request, reading: Reading) -> tuple[xr
     if windows is None:
         matrices = stored_matrices(ds, quantities)
     else:
+        _require_steady(request.rotation, windows)
         matrices = estimate_matrices(
             {quantity: channels[quantity] for quantity in quantities},
             windows,
@@ -125,11 +134,8 @@ def from_sensors(ds: xr.Dataset, request: Request, reading: Reading) -> tuple[xr
             despike=reading.despike,
         )
     matrices = matrices.within(scalar, *request.band)
-    request = replace(
-        request,
-        method=request.method or ("emep" if several and not reading.slopes else "mem"),
-        rotation=per_record(request.rotation, windows),
-    )
+    default = "emep" if several and not reading.slopes else "mem"
+    request = replace(request, method=request.method or default)
     result = matrices.with_quality(_solve(matrices, places, request, reading))
     if site.z is None or scalar == "elevation":
         result = result.drop_vars("cutoff_frequency")

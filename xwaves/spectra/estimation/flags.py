@@ -8,3 +8,4 @@ class EstimateStatus(IntFlag):
     SPIKES = 1 << 11
     CHANNEL_LEFT_OUT = 1 << 12
     ENERGY_AT_CUTOFF = 1 << 13
+    SHORT_SEGMENT = 1 << 14

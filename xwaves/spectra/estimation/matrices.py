@@ -10,12 +10,14 @@ import xarray as xr
 from xwaves.core.apply import COUNT, STATUS, Output, apply_kernel
 from xwaves.core.arrays import Floats
 from xwaves.core.errors import WaveError, check_choice
-from xwaves.core.quantities import Physical, scalar
+from xwaves.core.quantities import Physical, declared_units, scalar
 from xwaves.core.status import SeriesFailure, Status
+from xwaves.core.units import is_convertible
 from xwaves.core.vocabulary import VOCABULARY, Term
 from xwaves.linear.transfer import SENSORS
 from xwaves.records.windows import SAMPLE, Windows
 from xwaves.spectra.axes import coordinate
+from xwaves.spectra.estimation.flags import EstimateStatus
 from xwaves.spectra.estimation.screening import screen
 from xwaves.spectra.estimation.smoothing import SMOOTHINGS
 
@@ -25,6 +27,7 @@ QUALITY_TERMS = {"degrees_of_freedom": Term("1", "degrees of freedom of the esti
 
 _SHORTEST_SEGMENT = 8
 _FEW_DEGREES_OF_FREEDOM = 10
+_LONG_WAVE_SHARE = 0.1
 # Beyond this, in seconds or in samples, a longer record is better spent on more segments.
 _LONG_SEGMENT = (300.0, 256)
 # Below this frequency, and in the first bands of a segment, integrated motions are mostly noise.
@@ -92,6 +95,21 @@ def _segment_length(segment: "Physical | None", windows: Windows) -> int:
     return length
 
 
+def _cut(quantity: str, values: xr.DataArray, windows: Windows) -> xr.DataArray:
+    if quantity.startswith("slope") and is_convertible(declared_units(values) or "1", "radian"):
+        tilt = windows.cut(values, "radian")
+        return tilt.copy(data=np.tan(tilt.data))
+    return windows.cut(values, VOCABULARY[quantity].units or "1")
+
+
+def _smoothing_status(densities: Floats, freedom: float, length: int) -> int:
+    """Detrending takes part of any wave that fits less than twice into a segment."""
+    longest = densities[: 4 * (len(densities) - 1) // length + 1].sum(axis=0)
+    lossy = (longest > _LONG_WAVE_SHARE * densities.sum(axis=0)).any()
+    few = int(Status.SHORT_RECORD) if freedom < _FEW_DEGREES_OF_FREEDOM else 0
+    return few | (int(EstimateStatus.SHORT_SEGMENT) if lossy else 0)
+
+
 def _matrix_kernel(
     method: str, step: float, length: int, despike: bool, **channels: Floats
 ) -> dict[str, Any]:
@@ -109,7 +127,8 @@ def _matrix_kernel(
     if not found.live.all():
         matrix = np.full((len(matrix), len(samples), len(samples)), complex(np.nan, np.nan))
         matrix[:, np.outer(found.live, found.live)] = densities[1:].reshape(len(matrix), -1)
-    status = found.status | (Status.SHORT_RECORD if freedom < _FEW_DEGREES_OF_FREEDOM else 0)
+    heights = np.flatnonzero(scalars[found.live])
+    status = found.status | _smoothing_status(densities[:, heights, heights].real, freedom, length)
     return {"matrix": matrix, "degrees_of_freedom": freedom, "status": status, **counts}
 
 
@@ -126,7 +145,7 @@ def estimate_matrices(
     smoothing = SMOOTHINGS[check_choice("method", method, SMOOTHINGS)]
     length = _segment_length(segment, windows)
     frequency = np.fft.rfftfreq(smoothing.transform_size(length), windows.step)[1:]
-    cut = {name: windows.cut(v, VOCABULARY[name].units or "1") for name, v in channels.items()}
+    cut = {quantity: _cut(quantity, values, windows) for quantity, values in channels.items()}
     sensors = next(iter(cut.values())).sizes["sensor"] if as_array else 1
     count = len(cut) * sensors
     data = apply_kernel(
