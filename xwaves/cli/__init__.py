@@ -1,3 +1,5 @@
 """The command line."""
 
-__all__: list[str] = []
+from xwaves.cli.app import main
+
+__all__ = ["main"]

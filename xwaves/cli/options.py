@@ -25,6 +25,16 @@ Scheduler = Annotated[
         rich_help_panel=_RUNNING,
     ),
 ]
+Record = Annotated[
+    str | None,
+    Option(
+        metavar="DURATION", help="The length of one sea state in raw records; by default 30 min."
+    ),
+]
+Clean = Annotated[bool, Option(help="Remove spikes, stuck values and the like first.")]
+Period = Annotated[
+    str | None, Option(help="Which period to use. By default the first of tm02, tz, tm01, te, tp.")
+]
 Format = Annotated[
     str | None,
     Option(

@@ -145,6 +145,11 @@ class Run:
         ]
         self._runner(title, pending, tasks.size - len(pending))
 
+    def discard(self) -> None:
+        # The marks go first, so that what is left of a half-removed run is never resumed.
+        self._target.remove(f"{self.folder}/done")
+        self._target.remove(self.folder)
+
     def finish(self, attrs: Mapping[str, Any]) -> None:
         import zarr
 
@@ -158,8 +163,7 @@ class Run:
                 self._target.publish(f"{stage}/run/output")
         else:
             self._target.publish(f"{self.folder}/output")
-            self._target.remove(f"{self.folder}/done")
-            self._target.remove(self.folder)
+            self.discard()
 
 
 def _write_template(
@@ -224,7 +228,7 @@ def resumable(
         for stage in target.stages():
             earlier = Run(target, stage.removeprefix("run-"), runner)
             if restart or not earlier.has_progress():
-                target.remove(earlier.folder)
+                earlier.discard()
             elif stage != f"run-{fingerprint}":
                 raise WaveError(
                     f"An unfinished run for {target.name} had other inputs or options; repeat it "
@@ -235,4 +239,4 @@ def resumable(
             yield run
         finally:
             if not run.has_progress():
-                target.remove(run.folder)
+                run.discard()

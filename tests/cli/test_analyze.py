@@ -1,0 +1,128 @@
+import json
+import re
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import xwaves
+from tests.cli.commands import error_of, run
+from tests.support import sea_states
+from xwaves.io.writing import chunking
+
+GROUPS = {"summary", "joint", "climacogram", "hurst", "contours", "return_levels", "power"}
+
+
+def test_groups_equal_the_library_calls(analysed):
+    assert set(analysed.children) == GROUPS | {"shoaled", "joint_shoaled"}
+    cleaned = sea_states().wave.clean()
+    expected = {
+        "joint_shoaled": cleaned.wave.shoal(15).wave.joint_fit(),
+        "hurst": cleaned.wave.climacogram().wave.hurst_fit(),
+        "power": cleaned.wave.power(),
+        "contours": analysed["joint"].to_dataset().wave.contour([1, 10, 50, 100]),
+    }
+    for group, result in expected.items():
+        xr.testing.assert_equal(analysed[group].to_dataset(), result)
+
+
+def test_time_sliced_grid_in_a_360_day_calendar(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(chunking, "BLOCK_BYTES", 20_000)
+    flat = sea_states()
+    time = xr.date_range("2050", periods=flat.sizes["time"], freq="6h", calendar="360_day")
+    dims = ("time", "latitude", "longitude")
+    grid = xr.Dataset(
+        {name: (dims, v.values.T.reshape(-1, 2, 2), v.attrs) for name, v in flat.items()},
+        {"time": time, "latitude": [1.0, 2], "longitude": [3.0, 4]},
+    )
+    grid.hs[:, 0, 0] = np.nan
+    grid.chunk(time=500).to_zarr(tmp_path / "grid.zarr", consolidated=False)
+    run("analyze", tmp_path / "grid.zarr", "-o", tmp_path / "out.zarr", "--no-clean")
+    assert "Regrouping" in capsys.readouterr().err
+    found = xr.load_dataset(tmp_path / "out.zarr", group="climacogram")
+    xr.testing.assert_equal(found, grid.wave.climacogram())
+
+
+def test_moments_give_directional_spectra_whose_sea_states_feed_the_rest(tmp_path):
+    seas = sea_states(stations=2, years=0.05)
+    spectra = xwaves.parametric_spectrum(
+        "jonswap", seas.hs, seas.tm02 * 1.3, mean_direction=seas.mean_direction, directions=24
+    )
+    moments = spectra.wave.parameters()
+    angle = np.deg2rad(spectra.direction)
+    weights = spectra.directional_spectrum / spectra.directional_spectrum.sum("direction")
+    archive = spectra[["spectrum"]].assign(
+        {
+            f"{name}{order}": (weights * wave(order * angle)).sum("direction").drop_attrs()
+            for name, wave in (("a", np.cos), ("b", np.sin))
+            for order in (1, 2)
+        }
+    )
+    xwaves.write(archive, tmp_path / "moments.nc")
+    run("analyze", tmp_path / "moments.nc", "-o", tmp_path / "out.zarr")
+    run("directional", tmp_path / "moments.nc", "-o", tmp_path / "spectra.zarr")
+    tree = xr.load_datatree(tmp_path / "out.zarr")
+    assert set(tree.children) == GROUPS | {"directional"}
+    np.testing.assert_allclose(tree["summary"].hs_mean, moments.hs.mean("time"))
+    xr.testing.assert_equal(
+        tree["directional"].to_dataset(), xr.load_dataset(tmp_path / "spectra.zarr")
+    )
+
+
+def test_synthesize_equals_the_library_call(archive, tmp_path):
+    run(
+        "synthesize",
+        archive,
+        "-o",
+        tmp_path / "out.zarr",
+        "--years",
+        2,
+        "--members",
+        3,
+        "--seed",
+        7,
+    )
+    fit = xwaves.read(archive).wave.clean().wave.stochastic_fit()
+    expected = fit.wave.synthesize(years=2, members=3, seed=7)
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "out.zarr"), expected.compute())
+
+
+def test_report_is_self_contained_and_names_stay_text(tmp_path, capsys):
+    names = ["</script><b>x", "[red]=1+1"]
+    ds = sea_states(stations=2).assign_coords(station=names)
+    ds.hs[1] = np.nan
+    ds.hs[0, 9] = 99
+    ds.to_netcdf(tmp_path / "in.nc")
+    run("analyze", tmp_path / "in.nc", "-o", tmp_path / "out.zarr", "--report", tmp_path / "r.html")
+    assert all(name in capsys.readouterr().out for name in names[1:])
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert names[0] not in page
+    assert not re.search(r"https?:|\bsrc=", page)
+    good, empty = json.loads(re.search(r'id="data">(.*?)</script>', page).group(1))["stations"]
+    assert (good["name"], empty["name"]) == tuple(names)
+    assert good["maxHs"] == pytest.approx(ds.hs[0].where(ds.hs[0] < 99).max().item(), rel=1e-3)
+    assert empty["warnings"] == ["Data: there are no valid values."]
+
+
+def test_bad_input_ends_in_one_line_and_leaves_nothing(archive, tmp_path, capsys):
+    ds = sea_states(stations=1, years=0.2)
+    ds.hs.values, ds.tm02.values = ds.tm02.values, ds.hs.values
+    ds.to_netcdf(tmp_path / "swapped.nc")
+    out = ("-o", tmp_path / "out.zarr")
+    assert "nowhere.txt" in error_of(capsys, "analyze", tmp_path / "nowhere.txt", *out)
+    assert "swapped columns" in error_of(capsys, "analyze", tmp_path / "swapped.nc", *out)
+    assert "positive" in error_of(capsys, "analyze", archive, *out, "--depth", -3)
+    assert "exists" in error_of(capsys, "analyze", archive, "-o", archive)
+    assert "is an input" in error_of(capsys, "analyze", archive, "-o", archive, "--overwrite")
+    assert [path.name for path in tmp_path.iterdir()] == ["swapped.nc"]
+
+
+def test_real_buoys_with_different_kinds_of_period(real_data, tmp_path):
+    files = [real_data / "ec-benchmark/A.txt.gz", real_data / "ec-benchmark/B.txt.gz"]
+    run("analyze", *files, real_data / "ndbc/46035h*", "-o", tmp_path / "out.zarr")
+    tree = xr.open_datatree(tmp_path / "out.zarr")
+    summary = tree["summary"].to_dataset().sel(station=["A", "B", "46035"])
+    np.testing.assert_allclose(summary.hs_max, [7.099, 9.797, 11.57], atol=1e-3)
+    assert summary.period_kind.values.tolist() == ["tz", "tz", "tm02"]
+    assert (summary.state_duration == 3600).all()
+    assert tree["contours"].hs.notnull().all()

@@ -1,0 +1,123 @@
+"""Killed workers, killed commands and damaged input never change a result."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import pytest
+import xarray as xr
+from distributed import Client, LocalCluster
+
+import xwaves
+from tests.cli.commands import error_of, run
+
+# The command, but it stalls before its third block, so that it is certainly killed midway.
+STALLING = """
+import itertools, sys, time, dask
+from xwaves.cli import main
+from xwaves.io.writing.resumable import _BlockWriter
+
+calls, write = itertools.count(), _BlockWriter.__call__
+_BlockWriter.__call__ = lambda *block: write(*block) if next(calls) < 2 else time.sleep(600)
+dask.config.set(num_workers=1)
+main(sys.argv[1:])
+"""
+
+
+def marks(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.glob(".*.partial/*/done/*/block*")}
+
+
+def wait_for_blocks(folder, count):
+    deadline = time.monotonic() + 240
+    while len(marks(folder)) < count:
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def kill_midway(folder, *arguments, meanwhile=lambda: None):
+    with subprocess.Popen([sys.executable, "-c", STALLING, *map(str, arguments)]) as process:
+        try:
+            wait_for_blocks(folder, 2)
+            meanwhile()
+        finally:
+            process.kill()
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, processes=True, **options) as cluster:
+        yield cluster
+
+
+def test_killed_command_resumes_to_the_same_results(archive, analysed, tmp_path, capsys):
+    out = tmp_path / "out.zarr"
+    command = ("analyze", archive, "-o", out, "--depth", 15)
+
+    def second_writer():
+        assert "Another writer" in error_of(capsys, *command)
+
+    kill_midway(tmp_path, *command, meanwhile=second_writer)
+    assert not out.exists()
+    with pytest.raises(xwaves.WaveError, match="unfinished"):
+        xwaves.read(out)
+    assert "--restart" in error_of(capsys, *command[:-1], 16)
+    run(*command)
+    assert "2 of 4 blocks are done" in capsys.readouterr().err
+    xr.testing.assert_identical(xr.load_datatree(out), analysed)
+    assert [path.name for path in tmp_path.iterdir()] == ["out.zarr"]
+
+
+def test_killed_synthesis_keeps_the_earlier_store_and_notices_new_input(archive, tmp_path, capsys):
+    source, out = tmp_path / "in.zarr", tmp_path / "out.zarr"
+    for copy in (source, out):
+        shutil.copytree(archive, copy)
+    command = ("synthesize", source, "-o", out, "--years", 1, "--overwrite")
+    kill_midway(tmp_path, *command)
+    xr.testing.assert_identical(xr.load_dataset(out), xr.load_dataset(archive))
+    xwaves.write(xr.load_dataset(source).isel(station=[0, 1]), source, overwrite=True)
+    assert "other inputs" in error_of(capsys, *command)
+    run(*command, "--restart")
+    assert xr.load_dataset(out).sizes["station"] == 2
+
+
+def test_corrupt_chunk_leaves_the_earlier_results_whole(archive, analysed, tmp_path, capsys):
+    source, out = tmp_path / "in.zarr", tmp_path / "out.zarr"
+    shutil.copytree(archive, source)
+    xwaves.write(analysed, out)
+    chunk = source / "hs/c/0/0"
+    chunk.write_bytes(chunk.read_bytes()[:100])
+    assert "corrupt" in error_of(capsys, "analyze", source, "-o", out, "--overwrite")
+    xr.testing.assert_equal(xr.load_datatree(out), analysed)
+
+
+def test_cluster_that_loses_a_worker_agrees_with_threads(archive, analysed, cluster, tmp_path):
+    with Client(cluster, set_as_default=False) as client:
+        victim = min(client.run(os.getpid).values())
+    killed = threading.Event()
+
+    def kill_worker():
+        wait_for_blocks(tmp_path, 1)
+        os.kill(victim, signal.SIGKILL)
+        killed.set()
+
+    threading.Thread(target=kill_worker, daemon=True).start()
+    out = tmp_path / "out.zarr"
+    run("analyze", archive, "-o", out, "--depth", 15, "--scheduler", cluster.scheduler_address)
+    assert killed.is_set()
+    xr.testing.assert_identical(xr.load_datatree(out), analysed)
+
+
+def test_library_on_a_cluster_agrees_with_threads(archive, cluster, tmp_path):
+    fit = xwaves.read(archive).chunk(station=1, time=1000).wave.stochastic_fit()
+    lazy = fit.wave.synthesize(years=1, members=2, seed=3).wave.power()
+    with Client(cluster):
+        for name in ("out.zarr", "out.nc"):
+            xwaves.write(lazy, tmp_path / name)
+    for name in ("out.zarr", "out.nc"):
+        xr.testing.assert_equal(xr.load_dataset(tmp_path / name), lazy.compute())

@@ -1,0 +1,109 @@
+"""The results of `analyze` as rows, one for each series, for the terminal and the report."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from xwaves.cli.wording import explain_bits
+
+_SUBJECTS = {
+    "summary": "Data",
+    "joint": "Joint models",
+    "contours": "Contours",
+    "return_levels": "Return levels",
+    "shoaled": "Shoaling",
+    "hurst": "Persistence",
+}
+
+
+def _sentences(subject: str, flags: NDArray[Any], status: xr.DataArray) -> list[str]:
+    """One series' flags in words, naming the return periods where they differ by it."""
+    if "return_period" not in status.dims or (flags == flags[0]).all():
+        return [f"{subject}: {explain_bits(np.bitwise_or.reduce(flags), status.attrs)}."]
+    sentences = []
+    for bits in np.unique(flags[flags != 0]):
+        years = " and ".join(f"{y:g}" for y in status["return_period"].values[flags == bits])
+        sentences.append(f"{subject} at {years} years: {explain_bits(bits, status.attrs)}.")
+    return sentences
+
+
+class Overview:
+    def __init__(self, tree: xr.DataTree) -> None:
+        self.tree = tree
+        self._anchor = xr.DataArray(0)
+        for group in ("summary", "joint"):
+            if self.has(group, "n_valid"):
+                self._anchor = self.group(group)["n_valid"].load()
+                break
+        self.size = self._anchor.size
+
+    def group(self, name: str) -> xr.Dataset:
+        return self.tree[name].to_dataset()
+
+    def has(self, group: str, name: str = "status") -> bool:
+        return group in self.tree.children and name in self.tree[group].variables
+
+    def rows(self, values: xr.DataArray) -> NDArray[Any]:
+        """`values` with one row for each series, and its other dimensions after that."""
+        series = dict(self._anchor.sizes)
+        others = {dim: size for dim, size in values.sizes.items() if dim not in series}
+        spread = values.variable.to_base_variable().set_dims(series | others)
+        return spread.values.reshape(self.size, *others.values())
+
+    def column(self, group: str, name: str) -> NDArray[Any]:
+        """One variable by series; NaN if the input could not give it."""
+        if not self.has(group, name):
+            return np.full(self.size, np.nan)
+        return self.rows(self.group(group)[name])
+
+    @cached_property
+    def labels(self) -> list[str]:
+        anchor = self._anchor
+        parts = []
+        for dim in anchor.dims or [name for name in ("station",) if name in anchor.coords]:
+            values = self.rows(anchor[dim])
+            shown = [f"{v:g}" if values.dtype.kind == "f" else str(v) for v in values]
+            parts.append(shown if dim == "station" else [f"{dim} {text}" for text in shown])
+        return [", ".join(words) for words in zip(*parts, strict=True)] or ["series"]
+
+    @cached_property
+    def headline_period(self) -> tuple[int, float]:
+        """The index and the years of the return period that tables show: the one nearest 50."""
+        if not self.has("return_levels"):
+            return 0, 50.0
+        years = self.group("return_levels")["return_period"].values
+        index = int(np.argmin(np.abs(np.log(years / 50))))
+        return index, float(years[index])
+
+    def headline_level(self, name: str) -> NDArray[Any]:
+        return self.column("return_levels", name).reshape(self.size, -1)[:, self.headline_period[0]]
+
+    @cached_property
+    def has_data(self) -> NDArray[np.bool_]:
+        return self.rows(self._anchor) > 0
+
+    @cached_property
+    def warnings(self) -> list[list[str]]:
+        """What is flagged for each series, in plain words."""
+        found: list[list[str]] = [[] for _ in range(self.size)]
+        for group, subject in _SUBJECTS.items():
+            if not self.has(group):
+                continue
+            status = self.group(group)["status"]
+            flags = self.rows(status).reshape(self.size, -1)
+            if group == "joint":  # one model that fails among many is no cause for alarm
+                flags = np.bitwise_and.reduce(flags, axis=1, keepdims=True)
+            for row in np.flatnonzero(flags.any(axis=1)):
+                if not (found[row] and found[row][0].startswith("Data")):
+                    found[row] += _sentences(subject, flags[row], status)
+        for row in np.flatnonzero(self._lacks_period()):
+            found[row] = ["It has heights but not the period in use; choose another with --period."]
+        return found
+
+    def _lacks_period(self) -> NDArray[np.bool_]:
+        return (self.column("joint", "n_valid") == 0) & np.isfinite(
+            self.column("summary", "hs_mean")
+        )

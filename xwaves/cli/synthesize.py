@@ -1,0 +1,104 @@
+"""`xwaves synthesize`."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import xarray as xr
+from typer import Option
+
+from xwaves import seastates, stochastic
+from xwaves.cli import options as shared
+from xwaves.cli.blocks import as_is, blocks_of, in_whole_series
+from xwaves.cli.console import console
+from xwaves.cli.pipeline import sea_states_of
+from xwaves.cli.running import Job, running
+from xwaves.cli.wording import explain
+from xwaves.core.errors import WaveError
+from xwaves.core.sea_states import locate_hs
+from xwaves.core.timeaxis import find_time
+from xwaves.io import read
+from xwaves.io.writing.chunking import present_chunks
+from xwaves.io.writing.resumable import Run
+
+
+@dataclass(frozen=True)
+class _Fit:
+    clean: bool
+    period: str | None
+    correlate: str | None
+
+    def __call__(self, ds: xr.Dataset) -> dict[str, xr.Dataset]:
+        ds = seastates.clean(ds, period=self.period) if self.clean else ds
+        return {"/": stochastic.stochastic_fit(ds, period=self.period, correlate=self.correlate)}
+
+
+def _fitted(run: Run, ds: xr.Dataset, fit: _Fit) -> xr.Dataset:
+    if ds.attrs.get("xwaves_kind") == "stochastic_fit":
+        return ds
+    ds = sea_states_of(run, ds, record=None)
+    heights = ds[locate_hs(ds)]
+    blocks = blocks_of(heights, [find_time(heights).dim, fit.correlate], copies=max(3, len(ds)))
+    run.fill("Fitting", in_whole_series(run, ds, blocks), fit, blocks, store="fit")
+    return run.open("fit").chunk(blocks)
+
+
+def synthesize(
+    inputs: shared.Inputs,
+    output: shared.Output,
+    years: Annotated[
+        float | None, Option(help="Years in each member. By default as many as the input spans.")
+    ] = None,
+    members: Annotated[int, Option(help="The number of realisations.")] = 1,
+    seed: Annotated[int, Option(help="The same seed gives the same series.")] = 0,
+    method: Annotated[str, Option(help="The generator: nataf or sma.")] = "nataf",
+    step: Annotated[
+        str | None, Option(metavar="DURATION", help="Such as 3h. By default the input's.")
+    ] = None,
+    start: Annotated[
+        str | None, Option(metavar="DATE", help="The first stamp. By default the input's.")
+    ] = None,
+    correlate: Annotated[
+        bool, Option("--correlate", help="Keep the stations' correlation with each other.")
+    ] = False,
+    clean: shared.Clean = True,
+    period: shared.Period = None,
+    overwrite: shared.Overwrite = False,
+    restart: shared.Restart = False,
+    scheduler: shared.Scheduler = None,
+    format: shared.Format = None,
+    columns: shared.Columns = None,
+    units: shared.Units = None,
+    dayfirst: shared.DayFirst = None,
+    timezone: shared.Timezone = None,
+    station: shared.Station = None,
+) -> None:
+    """Generate synthetic years of sea states from records, or from a stored stochastic fit."""
+    reading = shared.reader_options(format, columns, units, dayfirst, timezone, station)
+    fit = _Fit(clean, period, "station" if correlate else None)
+    ds = read(inputs, **reading)
+    settings = [years, members, seed, method, step, start, fit]
+    job = Job(inputs, output, scheduler, overwrite, restart)
+    with running(job, "synthesize", reading, settings) as run:
+        fitted = _fitted(run, ds, fit)
+        if fitted["hs_mean"].isnull().all():
+            cause = explain(fitted["status"])
+            run.discard()
+            raise WaveError(f"No series can be fitted: {cause}.")
+        lazy = stochastic.synthesize(
+            fitted,
+            years=years,
+            members=members,
+            seed=seed,
+            method=method,
+            step=step,
+            start=start,
+            member_dim="realization" if "member" in fitted.dims else "member",
+        )
+        blocks = {dim: n for dim, n in present_chunks(lazy[["hs"]]).items() if dim != "time"}
+        run.fill("Synthesising", lazy, as_is, blocks)
+        flags = explain(run.open("output")["status"])
+        run.finish({})
+    sizes = " × ".join(f"{size:,} {dim}" for dim, size in lazy["hs"].sizes.items())
+    console.print(f"Wrote {output}: synthetic sea states over {sizes}.")
+    if flags:
+        console.print(f"Flagged in `status`: {flags}.")
