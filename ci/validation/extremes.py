@@ -106,7 +106,7 @@ def band_coverage(
 ) -> np.ndarray:
     """By return period: the height and the period at the top, and the period at either side."""
     bands = with_gaps(records, seed).wave.contour_bands(
-        return_periods, resample=resample, n_resamples=20, n_points=5, seed=seed
+        return_periods, resample=resample, model="spliced", n_resamples=25, n_points=5, seed=seed
     )
     radii = -scipy.special.ndtri(1 / (STEPS_A_YEAR * np.array(return_periods)))[:, None]
     angles = np.pi / 2 * np.arange(5)

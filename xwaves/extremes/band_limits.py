@@ -10,24 +10,28 @@ import scipy
 from xwaves.core import streams
 from xwaves.core.arrays import Floats
 from xwaves.core.constants import YEAR
-from xwaves.core.spacing import ordered_rows
+from xwaves.core.spacing import ordered_rows, typical_step
 from xwaves.core.status import SeriesFailure, Status
 from xwaves.distributions.generalized_pareto import GeneralizedPareto
-from xwaves.extremes.contours.methods import outline
+from xwaves.extremes.contours.methods import N_POINTS, outline
+from xwaves.extremes.drift import drift_variance
 from xwaves.extremes.exposure import misses_a_season
 from xwaves.extremes.flags import LevelStatus
-from xwaves.extremes.resampling import RESAMPLERS, Pairs
+from xwaves.extremes.resampling import RESAMPLERS, Pairs, Resamples
 from xwaves.extremes.tails import SHAPE_DEVIATION
 from xwaves.joint.climate import Climate
 from xwaves.joint.models.model import JointModel
 from xwaves.joint.models.spliced import SplicedModel
 from xwaves.seastates.months import Months
-from xwaves.seastates.storms import extremal_index
+from xwaves.seastates.storms import extremal_index, storm_peaks
 
 # No resampling shows what a model assumes beyond the record. So this share of the way from the
 # contour that one sea state in a thousand passes is added, as a deviation of the period.
-_EXTRAPOLATION_ERROR, _WELL_OBSERVED = 0.2, 1e-3
+_EXTRAPOLATION_ERROR, _WELL_OBSERVED = 0.13, 1e-3
+# The variance of the tail's shape times the number of storms, as simulated records show it.
+_SHAPE_VARIANCE = 0.8
 _MIN_EXCESSES = 10
+_EVEN_IN_ANGLE = ("iform", "isorm")
 _FAILURES = (SeriesFailure, ArithmeticError, ValueError, RuntimeError)
 
 
@@ -70,22 +74,46 @@ class _Fit:
         return replace(self, model=replace(model, hs_scale=scale, hs_tail_shape=shape))
 
 
-def _loosened(fit: _Fit, refits: list[_Fit]) -> tuple[_Fit, list[_Fit]]:
-    """The fits with the freer tail that return levels have.
+def _loosened(fit: _Fit, refits: list[_Fit], record: Pairs) -> tuple[_Fit, list[_Fit]]:
+    """The fits of a spliced model with the freer tail that return levels have.
 
-    The spliced model holds its tail near the exponential. That steadies the contour, but its
-    refits then agree with each other better than with the truth.
+    That model holds its tail near the exponential, which steadies the contour but makes refits
+    agree with each other better than with the truth. And no resample of a record that happens to
+    lack great storms has one, so the shape is made as uncertain as its number of storms implies.
     """
     shapes = np.array([refit.free_shape for refit in refits])
-    trust = SHAPE_DEVIATION**2 / (SHAPE_DEVIATION**2 + shapes.var())
+    if not isinstance(fit.model, SplicedModel) or shapes.std() == 0:
+        return fit, refits
+    storms = storm_peaks(record.seconds, record.hs, fit.model.hs_threshold).size
+    variance = max(shapes.var(), _SHAPE_VARIANCE / max(storms, 1))
+    trust = SHAPE_DEVIATION**2 / (SHAPE_DEVIATION**2 + variance)
     middle = trust * fit.free_shape
-    drawn = middle + np.sqrt(trust) * (shapes - shapes.mean())
+    drawn = middle + np.sqrt(trust * variance) * (shapes - shapes.mean()) / shapes.std()
     return fit.with_shape(middle), [f.with_shape(s) for f, s in zip(refits, drawn, strict=True)]
 
 
-def _points(fit: _Fit, probability: float, settings: Settings) -> Floats:
-    found = outline(fit.model, probability / fit.extremal_index, settings.method, settings.n_points)
-    return np.array([found.hs, found.period])
+def _angles(model: JointModel, points: Floats) -> Floats:
+    """The bearing of each (height, period) in the plane of normal scores."""
+    hs, period = np.maximum(points, 1e-6)
+    scores = np.nan_to_num([model.period_score(period, hs), model.height.normal_score(hs)])
+    return np.arctan2(*np.clip(scores, -10, 10))
+
+
+def _points(
+    fit: _Fit, probability: float, settings: Settings, angles: Floats | None = None
+) -> Floats:
+    """The heights and periods of a contour, at the given bearings if there are any.
+
+    Points that are spread along the outline slide as it changes, which is no uncertainty.
+    """
+    if angles is None or settings.method in _EVEN_IN_ANGLE:
+        found = outline(
+            fit.model, probability / fit.extremal_index, settings.method, settings.n_points
+        )
+        return np.array([found.hs, found.period])
+    dense = _points(fit, probability, replace(settings, n_points=N_POINTS))
+    own = _angles(fit.model, dense)
+    return np.array([np.interp(angles, own, values, period=2 * np.pi) for values in dense])
 
 
 def _require_most(kept: list[Any], settings: Settings) -> None:
@@ -94,21 +122,29 @@ def _require_most(kept: list[Any], settings: Settings) -> None:
 
 
 def _log_limits(
-    fit: _Fit, refits: list[_Fit], probability: float, pieces: float, settings: Settings
+    fit: _Fit,
+    refits: list[_Fit],
+    probability: float,
+    angles: Floats,
+    resamples: Resamples,
+    settings: Settings,
 ) -> Floats:
     """The (lower and upper, height and period, point) limits, normal in the logs."""
-    middle, redrawn = _points(fit, probability, settings), []
+    middle, redrawn = _points(fit, probability, settings, angles), []
     for refit in refits:
         with suppress(*_FAILURES):
-            redrawn.append(_points(refit, probability, settings))
+            redrawn.append(_points(refit, probability, settings, angles))
     _require_most(redrawn, settings)
     # The foot of a contour may touch zero.
     shift = 0.02 * middle.max(axis=1, keepdims=True)
     logs = np.log(middle + shift)
-    variance = np.log(redrawn + shift).var(axis=0, ddof=1) / (1 - 1 / pieces)
-    seen = _points(fit, max(probability, _WELL_OBSERVED * fit.extremal_index), settings)
+    variance = np.log(redrawn + shift).var(axis=0, ddof=1) / (1 - 1 / resamples.pieces)
+    seen = _points(fit, max(probability, _WELL_OBSERVED * fit.extremal_index), settings, angles)
     variance[1] += (_EXTRAPOLATION_ERROR * (logs - np.log(seen + shift))[1]) ** 2
-    freedom = min(pieces, len(redrawn)) - 1
+    height = fit.model.height
+    drifted = height.from_normal_score(height.normal_score(middle[0]) + resamples.drift)
+    variance[0] += np.nan_to_num(np.log(drifted + shift[0]) - logs[0], posinf=0) ** 2
+    freedom = 1 / (1 / (resamples.pieces - 1) + 1 / (len(redrawn) - 1))
     reach = scipy.special.stdtrit(freedom, (1 + settings.confidence) / 2) * np.sqrt(variance)
     return np.maximum(np.exp([logs - reach, logs + reach]) - shift, 0)
 
@@ -126,23 +162,28 @@ def band_limits(
     """`model` is fitted to the pairs, and `key` names their random stream."""
     rows = ordered_rows(months.seconds, np.isfinite(hs + period))
     record = Pairs(hs[rows], period[rows], months.seconds[rows], months.index[rows] % 12)
+    watched = months.totals(rows) * typical_step(record.seconds)
     rng = streams.generator(settings.seed, key)
     resamples = RESAMPLERS[settings.resample](record, settings.n_resamples, rng)
+    if settings.resample == "years":  # they know nothing of memory beyond a year
+        drift = drift_variance(record.hs, rows, months, watched)
+        resamples = replace(resamples, drift=np.sqrt(drift))
     fit, refits = _Fit.of(model, record, settings.count_storms), []
     for other in resamples.records:
         with suppress(*_FAILURES):
             refit = type(model).fit(Climate(other.hs, other.period))
             refits.append(_Fit.of(refit, other, settings.count_storms))
     _require_most(refits, settings)
-    loosened = _loosened(fit, refits)
+    loosened = _loosened(fit, refits, record)
     limits = np.full((2, 2, settings.return_periods.size, settings.n_points), np.nan)
     status = np.full(settings.return_periods.size, resamples.status)
-    if misses_a_season(months.totals(rows) * state_duration):
+    if misses_a_season(watched):
         status |= LevelStatus.MISSING_SEASON
     for row, probability in enumerate(state_duration / (YEAR * settings.return_periods)):
         try:
             best = _points(fit, probability, settings)
-            lower, upper = _log_limits(*loosened, probability, resamples.pieces, settings)
+            angles = _angles(model, best)
+            lower, upper = _log_limits(*loosened, probability, angles, resamples, settings)
             limits[:, :, row] = np.minimum(lower, best), np.maximum(upper, best)
         except SeriesFailure as failure:
             status[row] |= failure.status

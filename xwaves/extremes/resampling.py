@@ -11,7 +11,7 @@ from xwaves.core.status import SeriesFailure, Status
 from xwaves.stochastic.generator import nataf
 from xwaves.stochastic.generator.fitting import fit_generator, has_periods
 
-_MIN_YEARS, _MIN_MONTHS = 2.5, 5.0
+_MIN_YEARS, _MIN_MONTHS = 3.5, 5.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Resamples:
     #: The number of independent pieces from which their spread is known.
     pieces: float = np.inf
     status: int = 0
+    #: A deviation of the whole climate, in normal scores of the height, that they leave out.
+    drift: float = 0.0
 
 
 def _blocks(seconds: Floats, length: float) -> tuple[list[Ints], float]:
