@@ -9,15 +9,18 @@ from functools import lru_cache
 
 from xwaves.core.vocabulary import VOCABULARY
 
-#: Significant heights counted wave by wave (H1/3). A file's spectral Hm0 is preferred to them.
-_COUNTED_HEIGHTS = "h1/3 h3 h13d hs1/3 h_one_third vavh vtdh vghs vwh whth"
+#: Names that give way to any other for the same quantity, and to those before them here: heights
+#: counted wave by wave (H1/3) rather than spectral (Hm0), then loosely defined values.
+_SECOND_CHOICES = "h1/3 h3 h13d hs1/3 vavh whth vtdh vwh vghs vgta tav tavg vdir rtp main_dir"
 
 _WELL_KNOWN = {
-    "hs": f"{_COUNTED_HEIGHTS} hm0 hmo hsig hsign hsignificant swh wvht vhm0 vcar wssh htsgw "
+    "hs": "h1/3 h3 h13d hs1/3 vavh whth vtdh vwh vghs "
+    "hm0 hmo hsig hsign hsignificant swh wvht vhm0 vcar wssh htsgw "
     "htsgwsfc wavehs wave_hm0 hs_m0 sigwaveheight sig_height sig_wave_ht wave_height wave_ht "
     "significant_height significant_wave_height significant_wave_height_hm0 "
     "spectral_significant_wave_height wave_significant_height wave_height_significant "
-    "significant_height_of_combined_wind_waves_and_swell significant_height_of_wind_and_swell_waves "
+    "significant_height_of_combined_wind_waves_and_swell "
+    "significant_height_of_wind_and_swell_waves "
     "altura_significante altura_significativa altura_significativa_de_onda "
     "altura_significante_del_oleaje altura_signif_del_oleaje hauteur_significative "
     "hauteur_significative_des_vagues altezza_significativa altezza_d_onda_significativa "
@@ -38,7 +41,7 @@ _WELL_KNOWN = {
     "periodo_di_picco peakperiode piekperiode",
     "period": "tm tmean wave_period mean_period mean_wave_period average_period "
     "average_wave_period periodo periodo_medio periode periode_moyenne wellenperiode golfperiode",
-    "mean_direction": "dm mwd vmdr vdir sswmd mdir dirm dmean thq th0 thetam mean_dir main_dir "
+    "mean_direction": "dm mwd vmdr vdir sswmd mdir dirm dmean th0 thetam mean_dir main_dir "
     "mean_wave_dir mean_wave_direction wave_mean_direction wave_direction_mean wave_dir "
     "wave_direction wave_from_direction mean_wave_from_direction avg_wv_dir_n direccion_media "
     "direcao_media direction_moyenne direzione_media wellenrichtung golfrichting",
@@ -109,7 +112,7 @@ def by_alias(table: dict[str, str]) -> dict[str, str]:
 
 _BY_NAME = {folded(name): name for name in VOCABULARY} | by_alias(_WELL_KNOWN)
 _BY_FREQUENCY = by_alias(_FREQUENCIES)
-_COUNTED = {folded(alias) for alias in _COUNTED_HEIGHTS.split()}
+_RANKS = {folded(alias): rank for rank, alias in enumerate(_SECOND_CHOICES.split(), 1)}
 
 
 def known_as(name: object) -> str | None:
@@ -122,9 +125,9 @@ def period_from_frequency(name: object) -> str | None:
     return _BY_FREQUENCY.get(folded(name))
 
 
-def is_counted_height(name: object) -> bool:
-    """Whether this is a name of H1/3, as opposed to Hm0."""
-    return folded(name) in _COUNTED
+def name_rank(name: object) -> int:
+    """Of several names for one quantity in a file, that of the lowest rank is preferred."""
+    return _RANKS.get(folded(name), 0)
 
 
 def standard_names(name: str) -> list[str]:

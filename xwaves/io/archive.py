@@ -1,6 +1,7 @@
 """Building and extending an archive, one station in memory at a time."""
 
 import itertools
+import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -54,7 +55,7 @@ class _Stations:
     """The parts of each station, on disk."""
 
     def __init__(self, folder: Path) -> None:
-        self._paths = (folder / f"{number}.npz" for number in itertools.count())
+        self._paths = (folder / str(number) for number in itertools.count())
         self.parts: dict[str, list[Shelved]] = {}
 
     def _shelve(self, ds: xr.Dataset) -> Shelved:
@@ -77,7 +78,7 @@ class _Stations:
         loaded = [join([part.load() for part in parts])] if parts else []
         joined = join(loaded if earlier is None else [earlier, *loaded])
         for part in parts:
-            part.path.unlink()
+            shutil.rmtree(part.folder)
         self.parts[label] = [self._shelve(joined)]
         return earlier is None or _holds_more(joined, earlier)
 

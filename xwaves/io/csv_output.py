@@ -53,7 +53,7 @@ def _with_edges_as_columns(ds: xr.Dataset) -> xr.Dataset:
             edges, units = ds.variables[bounds], {"units": variable.attrs.get("units")}
             (vertex,) = set(edges.dims) - set(variable.dims)
             ends = {f"{name}_lower": edges[{vertex: 0}], f"{name}_upper": edges[{vertex: -1}]}
-            ds = ds.drop_vars(bounds).assign_coords(
+            ds = ds.drop_vars([bounds]).assign_coords(
                 {k: (v.dims, v.data, units) for k, v in ends.items()}
             )
     return ds

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from xwaves.core.errors import WaveError, listing
 from xwaves.core.timeaxis import MAX_REGULAR_STEPS
 from xwaves.io import limits
-from xwaves.io.common_axes import on_common_axes
+from xwaves.io.common_axes import by_frequencies, on_common_axes
 from xwaves.io.repeats import Repeats, report_conflicts
 from xwaves.io.spectral import with_moments
 
@@ -93,6 +93,8 @@ def join(parts: Sequence[xr.Dataset]) -> xr.Dataset:
     """The parts of one station or grid as one dataset in time order; earlier parts prevail."""
     if len(parts) == 1 and ("time" not in parts[0].indexes or _is_ordered(parts[0])):
         return parts[0]
+    if len(groups := by_frequencies(parts)) > 1:  # angles and lengths pair up before regridding
+        parts = [join(group) for group in groups]
     parts = on_common_axes(parts)
     if "time" not in parts[0].indexes:
         return _join_timeless(parts)
@@ -150,7 +152,7 @@ def stack(stations: Sequence[xr.Dataset]) -> xr.Dataset:
             limits.check_values(
                 labels.size * time.size, f"use `xwaves ingest`, or if {_SPREAD_OUT}"
             )
-    variables = {}
+    variables: dict[Hashable, xr.Variable] = {}
     for name in dict.fromkeys(name for ds in stations for name in ds.variables):
         found = {i: ds.variables[name] for i, ds in enumerate(stations) if name in ds.variables}
         model = max(found.values(), key=lambda variable: variable.ndim)
@@ -171,7 +173,7 @@ def stack(stations: Sequence[xr.Dataset]) -> xr.Dataset:
     shared = {
         k: v
         for k, v in stations[0].attrs.items()
-        if all(np.array_equal(ds.attrs.get(k), v) for ds in stations)
+        if all(np.array_equal(ds.attrs.get(k, ()), v) for ds in stations)
     }
     return xr.Dataset(variables, coords, shared)
 
@@ -206,9 +208,7 @@ def merge(parts: Sequence[xr.Dataset]) -> xr.Dataset:
     groups: dict[tuple[str, ...], list[xr.Dataset]] = {}
     for part in parts:
         groups.setdefault(tuple(map(str, part["station"].values)), []).append(part)
-    if len({label for labels in groups for label in labels}) < sum(map(len, groups)):
-        if len(parts) > 1 and any(len(labels) > 1 for labels in groups):
-            return merge(
-                [part.isel(station=[i]) for part in parts for i in range(part.sizes["station"])]
-            )
+    overlap = len({label for labels in groups for label in labels}) < sum(map(len, groups))
+    if overlap and len(groups) > 1:
+        return merge([p.isel(station=[i]) for p in parts for i in range(p.sizes["station"])])
     return stack([join(group) for group in groups.values()])

@@ -1,7 +1,7 @@
 """One variable of a file as a quantity of the vocabulary: units, missing codes, rivals."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from xwaves.core.errors import WaveError, listing, warn
-from xwaves.core.names import is_counted_height, period_from_frequency
+from xwaves.core.names import name_rank, period_from_frequency
 from xwaves.core.sea_states import CODE_FLOOR
 from xwaves.core.units import conversion_factor, is_convertible
 from xwaves.core.vocabulary import COMPONENTS, PERIOD_KINDS, VOCABULARY
@@ -110,11 +110,11 @@ def _agree(first: xr.Variable, second: xr.Variable) -> bool:
 
 
 def _best(name: str, candidates: Sequence[Candidate]) -> xr.Variable:
-    ranked = sorted(candidates, key=lambda candidate: is_counted_height(candidate.label))
+    ranked = sorted(candidates, key=lambda candidate: name_rank(candidate.label))
     leader, best = ranked[0], _in_standard_form(name, ranked[0])
     for rival in [] if name in CONTEXT else ranked[1:]:
         other = _in_standard_form(name, rival)
-        if is_counted_height(rival.label) and not is_counted_height(leader.label):
+        if name_rank(rival.label) > name_rank(leader.label):
             # H1/3 is a few per cent below Hm0, so it stands in for a whole series or not at all.
             present = best.notnull().any("time") if "time" in best.dims else best.notnull().any()
             best = best.where(present, other).transpose(*best.dims, ...)
@@ -161,10 +161,6 @@ def standardize(found: Mapping[str, Sequence[Candidate]]) -> dict[str, xr.Variab
     if assumed:
         warn(f"No units are given, so these are assumed: {listing(assumed)}; confirm with units=.")
     return variables
-
-
-def with_units(candidate: Candidate, units: str | None) -> Candidate:
-    return replace(candidate, units=units) if units else candidate
 
 
 def without_empty(ds: xr.Dataset) -> xr.Dataset:

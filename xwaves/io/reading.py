@@ -18,8 +18,19 @@ from xwaves.io.sources import entries
 OneSource: TypeAlias = str | os.PathLike[str] | xr.Dataset
 
 #: What stays true of a file's data under other names, and the terms on which they are given.
-_KEPT_ATTRS = ("title", "institution", "source", "references", "license", "comment", "history")
-_KEPT_ATTRS += ("citation", "acknowledgement", "acknowledgment", "distribution_statement")
+_KEPT_ATTRS = (
+    "title",
+    "institution",
+    "source",
+    "references",
+    "license",
+    "comment",
+    "history",
+    "citation",
+    "acknowledgement",
+    "acknowledgment",
+    "distribution_statement",
+)
 
 
 def described(ds: xr.Dataset, sources: Sequence[object], options: Options) -> xr.Dataset:

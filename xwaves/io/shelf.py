@@ -1,4 +1,4 @@
-"""Stations put aside on disk, so that an archive of any number of them is built in little memory."""
+"""Stations put aside on disk, so that an archive of any number is built in little memory."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -15,35 +15,37 @@ from xwaves.io.writing.chunking import stored_chunks
 
 @dataclass(frozen=True)
 class Shelved:
-    """One station, whose series lie in a file of our own."""
+    """One station, whose series lie in a folder of our own."""
 
-    path: Path
+    folder: Path
     #: The dataset at its first stamp only: all its names, attrs and timeless values.
     outline: xr.Dataset
 
     @classmethod
-    def of(cls, ds: xr.Dataset, path: Path) -> "Shelved":
-        series = {str(k): v.values for k, v in ds.variables.items() if "time" in v.dims}
-        np.savez(path, **series)
-        return cls(path, ds.isel(time=[0]).copy(deep=True))
+    def of(cls, ds: xr.Dataset, folder: Path) -> "Shelved":
+        shelved = cls(folder, ds.isel(time=[0]).copy(deep=True))
+        folder.mkdir()
+        for name, variable in ds.variables.items():
+            if "time" in variable.dims:
+                np.save(shelved._path(name), variable.values)
+        return shelved
+
+    def _path(self, name: Hashable) -> Path:
+        return self.folder / f"{list(self.outline.variables).index(name)}.npy"
+
+    def series(self, name: Hashable) -> NDArray[Any]:
+        if self.outline.variables[name].dtype.hasobject:  # cftime stamps, and text
+            return np.load(self._path(name), allow_pickle=True)
+        return np.asarray(np.load(self._path(name), mmap_mode="r"))
 
     def load(self) -> xr.Dataset:
-        with np.load(self.path, allow_pickle=True) as series:
-            timed = {
-                k: (v.dims, series[k], v.attrs)
-                for k, v in self.outline.variables.items()
-                if k in series
-            }
+        timed = {
+            name: (variable.dims, self.series(name).copy(), variable.attrs)
+            for name, variable in self.outline.variables.items()
+            if "time" in variable.dims
+        }
         coords = {name: timed.pop(name) for name in list(timed) if name in self.outline.coords}
         return self.outline.drop_dims("time").assign_coords(coords).assign(timed)
-
-    def stamps(self) -> NDArray[Any]:
-        return _series(self.path, "time")
-
-
-def _series(path: Path, name: Hashable) -> NDArray[Any]:
-    with np.load(path, allow_pickle=True) as series:  # cftime stamps and text are objects
-        return series[str(name)]
 
 
 @dataclass(frozen=True)
@@ -63,9 +65,9 @@ class _Column:
 
     def _fill(self, row: NDArray[Any], station: Shelved, time: NDArray[Any], rest: Any) -> None:
         variable = station.outline.variables[self.name]
-        stamps = station.stamps().astype(time.dtype)
+        stamps = station.series("time").astype(time.dtype, copy=False)
         if "time" in variable.dims:
-            variable = xr.Variable(variable.dims, _series(station.path, self.name))
+            variable = xr.Variable(variable.dims, station.series(self.name))
         sizes = dict(zip(self.dims, (1, stamps.size, *self.shape[2:]), strict=True))
         inside = slice(np.searchsorted(stamps, time[0]), np.searchsorted(stamps, time[-1], "right"))
         row[np.searchsorted(time, stamps[inside])] = variable.set_dims(sizes).values[
@@ -85,9 +87,9 @@ def assemble(stations: Sequence[Shelved]) -> xr.Dataset:
     """The stations as one lazy dataset, with one task for each chunk that will be stored."""
     import dask.array
 
-    time = stations[0].stamps()
+    time = stations[0].series("time").copy()
     for station in stations[1:]:
-        time = common_time([time, station.stamps()])
+        time = common_time([time, station.series("time")])
     first = {"time": ("time", time[:1], stations[0].outline["time"].attrs)}
     outline = stack([station.outline.assign_coords(first) for station in stations])
     columns = {}

@@ -1,9 +1,11 @@
 """Files of the Coastal Data Information Program, which hold several time axes."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from xwaves.core.errors import WaveError
 from xwaves.io.options import Options
@@ -60,7 +62,7 @@ def ungrouped(groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
     return xr.merge(parts, compat="override", join="exact").assign_attrs(groups["/"].attrs)
 
 
-def _sample_times(ds: xr.Dataset, size: int) -> np.ndarray:  # type: ignore[type-arg]
+def _sample_times(ds: xr.Dataset, size: int) -> NDArray[Any]:
     start, rate, delay = (
         ds[f"xyz{name}"].values for name in ("StartTime", "SampleRate", "FilterDelay")
     )

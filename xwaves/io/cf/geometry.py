@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from xwaves.core.errors import WaveError
 from xwaves.core.names import folded, known_as
@@ -27,7 +28,7 @@ _LABEL_VARIABLES = ("stationname", "stationid", "station", "sitename", "site", "
 _LABEL_ATTRS = (
     "cdip_station_id platform_code station station_id station_name site_name site_code wmo_id "
     "wmo_platform_code spotter_id"
-).split()
+)
 
 
 def with_time(ds: xr.Dataset, measured: Hashable) -> xr.Dataset:
@@ -40,9 +41,9 @@ def with_time(ds: xr.Dataset, measured: Hashable) -> xr.Dataset:
     ]
     ds = ds.set_coords(stamps)
     for name in ("valid_time", "time"):
-        if name in ds.coords and ds[name].ndim == 0 and find_time_optional(ds[measured]) is None:
-            if ds[name].dtype.kind in "MO" and not {"sample", "hs_bin"} & set(dims):
-                ds = ds.expand_dims(name)
+        is_one_date = name in ds.coords and ds[name].ndim == 0 and ds[name].dtype.kind in "MO"
+        if is_one_date and find_time_optional(ds[measured]) is None:
+            ds = ds.expand_dims(name)
     axis = find_time_optional(ds[measured])
     if axis is None:
         return ds
@@ -90,7 +91,7 @@ def with_position(ds: xr.Dataset, dims: set[Hashable]) -> xr.Dataset:
         if key in dims and not is_point:
             ds = ds.rename({key: name}) if key != name else ds
             continue
-        ds = ds.isel({key: 0}, drop=True) if key in dims else ds.drop_vars(key)
+        ds = ds.isel({key: 0}, drop=True) if key in dims else ds.drop_vars([key])
         # Copernicus gives the track a dimension of its own, as long as the time.
         own = [dim for dim in variable.dims if dim not in dims or dim == key]
         if own:
@@ -106,7 +107,7 @@ def _median(variable: xr.Variable, dims: list[Hashable]) -> xr.Variable:
         return variable.median(dims)
 
 
-def _texts(variable: xr.Variable) -> np.ndarray:  # type: ignore[type-arg]
+def _texts(variable: xr.Variable) -> NDArray[Any]:
     values = variable.to_base_variable().compute(scheduler="sync").values
     if values.dtype == "S1" and values.ndim:
         values = np.ascontiguousarray(values).view(f"S{values.shape[-1]}")[..., 0]
@@ -116,18 +117,17 @@ def _texts(variable: xr.Variable) -> np.ndarray:  # type: ignore[type-arg]
     return np.array([word.strip(" \0") for word in words], object)[codes].reshape(values.shape)
 
 
-def _labels(ds: xr.Dataset, dim: Hashable | None) -> np.ndarray | None:  # type: ignore[type-arg]
+def _labels(ds: xr.Dataset, dim: Hashable | None) -> NDArray[Any] | None:
     """The names of the stations along `dim`, or of the only station."""
-    ranked = []
+    ranked: list[tuple[bool, bool, bool, int, xr.Variable]] = []
     for name, variable in ds.variables.items():
         dims = variable.dims[:-1] if variable.dtype == "S1" else variable.dims
         is_text, key = variable.dtype.kind in "OSUT", folded(name)
         declared = variable.attrs.get("cf_role") == "timeseries_id"
-        if dims == ((dim,) if dim else ()) and (
-            declared or key in _LABEL_VARIABLES or name == dim != "time"
-        ):
-            if is_text or dim or key != "timeseries":
-                ranked.append((not is_text, name != dim, not declared, len(ranked), variable))
+        named = declared or key in _LABEL_VARIABLES or name == dim != "time"
+        is_counter = not is_text and not dim and key == "timeseries"
+        if named and not is_counter and dims == ((dim,) if dim else ()):
+            ranked.append((not is_text, name != dim, not declared, len(ranked), variable))
     for *_, variable in sorted(ranked):
         labels = _texts(variable)
         if all(labels.flat):
@@ -135,7 +135,7 @@ def _labels(ds: xr.Dataset, dim: Hashable | None) -> np.ndarray | None:  # type:
     return None
 
 
-def _ragged_rows(ds: xr.Dataset) -> tuple[Hashable, np.ndarray] | None:  # type: ignore[type-arg]
+def _ragged_rows(ds: xr.Dataset) -> tuple[Hashable, NDArray[Any]] | None:
     """For CF's ragged arrays: the dimension of the stations, and the station of each row."""
     for variable in ds.variables.values():
         if "sample_dimension" in variable.attrs and variable.ndim == 1:
@@ -147,7 +147,7 @@ def _ragged_rows(ds: xr.Dataset) -> tuple[Hashable, np.ndarray] | None:  # type:
     return None
 
 
-def _numbered(ds: xr.Dataset, dim: Hashable) -> np.ndarray:  # type: ignore[type-arg]
+def _numbered(ds: xr.Dataset, dim: Hashable) -> NDArray[Any]:
     labels = _labels(ds, dim)
     if labels is None:
         return np.array([str(i) for i in range(ds.sizes[dim])], object)
@@ -173,10 +173,10 @@ def _labelled(ds: xr.Dataset, label: object) -> xr.Dataset:
 def by_station(ds: xr.Dataset, dims: set[Hashable]) -> list[xr.Dataset]:
     """`ds` with text labels as "station": a dimension, a scalar, or in a piece for each."""
     if (dim := _station_dim(ds, dims)) is not None:
-        labels = _numbered(ds, dim)
+        names = _numbered(ds, dim)
         ds = ds.drop_vars([dim, "station"], errors="ignore")
         ds = ds.rename_dims({dim: "station"}) if dim != "station" else ds
-        return [ds.assign_coords(station=labels)]
+        return [ds.assign_coords(station=names)]
     if ragged := _ragged_rows(ds):
         dim, rows = ragged
         if rows.size != ds.sizes.get("time"):
@@ -191,7 +191,7 @@ def by_station(ds: xr.Dataset, dims: set[Hashable]) -> list[xr.Dataset]:
     if any(ds[name].dims not in ((), ("time",)) for name in POSITION if name in ds.coords):
         return [ds]
     own = ds.variables.get("station")
-    stated = (str(ds.attrs.get(key, "")).strip() for key in _LABEL_ATTRS)
+    stated = (str(ds.attrs.get(key, "")).strip() for key in _LABEL_ATTRS.split())
     label = (
         _texts(own)[()] if own is not None and own.ndim == 0 else next(filter(None, stated), None)
     )

@@ -1,7 +1,10 @@
 """What the output of wave models leaves to their manuals."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from xwaves.core.errors import WaveError
 from xwaves.core.vocabulary import VOCABULARY
@@ -10,7 +13,7 @@ from xwaves.io.options import Options
 _ERA5_BANDS, _ERA5_DIRECTIONS = 30, 24
 
 
-def _from_logarithm(logarithm: np.ndarray) -> np.ndarray:  # type: ignore[type-arg]
+def _from_logarithm(logarithm: NDArray[Any]) -> NDArray[Any]:
     """An empty bin holds no energy, but a spectrum of only empty bins is land or ice."""
     sea = np.isfinite(logarithm).any(axis=(-2, -1), keepdims=True)
     return np.where(sea, np.nan_to_num(10.0 ** logarithm.astype(np.float64)), np.nan)

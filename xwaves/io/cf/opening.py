@@ -24,13 +24,14 @@ def _opening() -> Iterator[None]:
     with warnings.catch_warnings():
         # These are about dates outside nanoseconds' range and about doubled fill values.
         warnings.simplefilter("ignore", xr.SerializationWarning)
+        warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
         try:
             yield
         except WaveError:
             raise
         except Exception as error:  # the libraries raise many unrelated types for damaged files
             raise WaveError(
-                f"it is truncated, corrupt or not CF ({str(error):.300}); fetch it again."
+                f"it is truncated, corrupt or not CF ({error!s:.300}); fetch it again."
             ) from error
 
 
@@ -63,10 +64,16 @@ def _open(target: Any, **how: Any) -> xr.Dataset:
 
 def open_source(source: Source) -> xr.Dataset:
     if source.dataset is not None:
-        return source.dataset
+        packing = {"scale_factor", "add_offset", "_FillValue", "missing_value"}
+        if not any(packing & set(v.attrs) for v in source.dataset.variables.values()):
+            return source.dataset
+        with _opening():  # it was opened with mask_and_scale=False
+            return xr.decode_cf(source.dataset)
     with _opening():
         if source.is_zarr:
-            return _open(source.name, engine="zarr", chunks={}, consolidated=False)
+            # A web server cannot list a store, whereas a local one's summary may be stale.
+            summary = None if "://" in source.name else False
+            return _open(source.name, engine="zarr", chunks={}, consolidated=summary)
         if not source.is_local_netcdf:
             return _open(source.content, engine="netcdf4").load()
         path = str(Path(source.name).absolute())

@@ -63,12 +63,11 @@ def warn_if_all_bad(ds: xr.Dataset, name: Hashable) -> None:
     """Say why a variable will be empty, if its flags are at hand."""
     for flag in flags_of(ds, name):
         flags = ds.variables[flag]
-        if flags.chunks is None and flags.ndim == 1 and flags.size:
-            if (
-                np.isin(flags[:1].values, bad := _bad_values(flags))
-                and np.isin(flags.values, bad).all()
-            ):
-                warn(
-                    f"{flag!r} marks every value of {name!r} as bad, so all are missing; to keep "
-                    "them, open the file with xarray, drop that variable and pass the rest to read."
-                )
+        if flags.chunks is not None or flags.ndim != 1 or not flags.size:
+            continue
+        bad = _bad_values(flags)
+        if np.isin(flags[:1].values, bad).all() and np.isin(flags.values, bad).all():
+            warn(
+                f"{flag!r} marks every value of {name!r} as bad, so all are missing; to keep "
+                "them, open the file with xarray, drop that variable and pass the rest to read."
+            )

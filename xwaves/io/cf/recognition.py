@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Hashable
-from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 import xarray as xr
 
-from xwaves.core.errors import WaveError, listing
+from xwaves.core.errors import listing
 from xwaves.core.names import folded, known_as, period_from_frequency
 from xwaves.core.quantities import dequantify
 from xwaves.core.units import is_convertible
@@ -63,7 +62,7 @@ def _role(ds: xr.Dataset, key: Hashable) -> str | None:
     role = role or period_from_frequency(key)
     if role == "tp" and units and not (is_convertible(units, "s") or is_convertible(units, "Hz")):
         return None  # ERA5's "tp" is precipitation
-    return role if role in QUANTITIES or role in ("occurrences",) else None
+    return role if role in QUANTITIES else None
 
 
 def _roles(ds: xr.Dataset, options: Options) -> Roles:
@@ -86,9 +85,9 @@ def _roles(ds: xr.Dataset, options: Options) -> Roles:
     for key, role in list(roles.items()):
         # A direction for each band is no bulk direction, and a tide gauge gives no wave record.
         along_bands = bool(bands & set(ds.variables[key].dims))
-        if along_bands != (role in SPECTRA) and role not in _DENSITIES:
-            del roles[key]
-        elif role in RECORDS and has_sea_states and key != role:
+        if (along_bands != (role in SPECTRA) and role not in _DENSITIES) or (
+            role in RECORDS and has_sea_states and key != role
+        ):
             del roles[key]
     return roles | {key: name for key, name in chosen.items() if name}
 

@@ -19,12 +19,13 @@ from xwaves.io.text.cells import parse_numbers, read_cells
 from xwaves.io.text.headings import Heading, parse_heading
 from xwaves.io.text.layout import Layout, find_decimal, find_separator, split
 
-_NUMBER = r"(\d+(?:[.,]\d*)?|[.,]\d+)"
+_NUMBER = r"((?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]\d\d?)?)"
 _LABEL = re.compile(rf"[\[(]?{_NUMBER} ?(?:(?:-|–|to|\.\.|;|, ) ?{_NUMBER})?[\])]? ?(m|s|ft)?")
 _OPEN_LABEL = re.compile(rf"([<>≤≥])=? ?{_NUMBER}.*|{_NUMBER} ?\+")
 _TOTAL = re.compile(r"(?i)(totals?|sum|all|σ)\b.*")
 _EDGE = re.compile(
-    r"(?i)(.+?)[ _](?:bin[ _])?(?:(lo|low|lower|min|from)|(hi|high|upper|max|to)|bin|mid|cent(?:er|re))"
+    r"(?i)(.+?)[ _](?:bin[ _])?"
+    r"(?:(lo|low|lower|min|from)|(hi|high|upper|max|to)|bin|mid|cent(?:er|re))"
 )
 _VALUES = ("occurrences", "converter_power", "power")
 _MOST_BINS = 500
@@ -160,7 +161,7 @@ def _read_wide(wide: _Wide, path: PurePosixPath, options: Options) -> xr.Dataset
     if "%" in "".join(next(iter(wide.rows.values()))):
         said += " (%)"
     hs = replace(hs, units=units or hs.units)
-    return binned_dataset(values, hs, period, kind and kind.role, said, path, options)
+    return binned_dataset(values, hs, period, kind.role if kind else None, said, path, options)
 
 
 def _long_roles(layout: Layout, options: Options) -> dict[str, tuple[int, Heading]]:

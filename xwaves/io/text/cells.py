@@ -28,6 +28,7 @@ def parse_numbers(cells: "pd.Series[str]", decimal: str) -> tuple[Floats, Bools]
     """Numbers in any usual spelling, and which cells are neither a number nor missing."""
     cells = cells.fillna("").str.strip(" \t'\"")
     missing = cells.str.lower().isin(spellings.MISSING).to_numpy()
+    cells = cells.str.replace("–", "-")
     cells = cells.str.rstrip("% ").str.replace(r"(?<=\d)[ '](?=\d{3})", "", regex=True)
     other = "," if decimal == "." else "."
     marked = cells[cells.str.contains(other, regex=False) & ~missing]
@@ -93,24 +94,28 @@ class _Lines:
         return self.text[self.starts[number] : self.starts[number + 1] - 1].decode(errors="replace")
 
 
-def _scan(text: bytes, separator: str, offset: int) -> _Lines:
+def _with_paired_quotes(text: bytes, separator: str) -> bytes:
+    """`text` with no quotation open at the end of a line, and with its lines numbered as before."""
     codes = np.frombuffer(text, np.uint8)
-    ends = codes == _NEWLINE
+    if not np.logical_xor.accumulate(codes == _QUOTE)[codes == _NEWLINE].any():
+        return text
+    edge = re.escape(separator.encode())
+    cell = rb'(?<![^%b\n]) ?"(?:[^"]|""){0,500}"(?![^%b\n])' % (edge, edge)
+    # A mark that encloses no whole cell stands for inches or seconds of arc.
+    text = re.sub(rb'(%b)|"' % cell, lambda m: m[1].replace(b"\n", b"\0") if m[1] else b"'", text)
+    return re.sub(
+        rb"(?m)^[^\n\0]*\0.*", lambda m: m[0].replace(b"\0", b" ") + b"\n" * m[0].count(0), text
+    )
+
+
+def _scan(text: bytes, separator: str) -> _Lines:
+    codes = np.frombuffer(text, np.uint8)
     marks = codes > _SPACE if separator == " " else codes == ord(separator)
     if separator == " ":
         marks[1:] &= ~marks[:-1]
     if b'"' in text:
-        quoted = np.logical_xor.accumulate(codes == _QUOTE)
-        if quoted[-1]:
-            row = np.flatnonzero(~np.append(False, quoted[ends]))[-1]
-            raise WaveError(f"line {offset + row + 1}: a quotation mark is never closed.")
-        marks[1:] &= ~quoted[:-1]
-        if (ends & quoted).any():
-            row = np.argmax(quoted[ends])
-            raise WaveError(
-                f"line {offset + row + 1}: a quoted cell runs over the end of the line."
-            )
-    starts = np.append(0, np.flatnonzero(ends) + 1)
+        marks[1:] &= ~np.logical_xor.accumulate(codes == _QUOTE)[:-1]
+    starts = np.append(0, np.flatnonzero(codes == _NEWLINE) + 1)
     widths = np.diff(np.searchsorted(np.flatnonzero(marks), starts)) + (separator != " ")
     return _Lines(text, starts, widths)
 
@@ -197,9 +202,9 @@ def read_cells(
         start = text.index(b"\n", start) + 1
     finished = text.endswith(b"\n")
     body = text[start:] if finished else text[start:] + b"\n"
-    if b'"' in body:  # a comment's quotation marks need not be paired
-        body = re.sub(rb'(?m)^[#%!].*".*', b"#", body)
-    lines = _scan(body, separator, offset)
+    if b'"' in body:
+        body = _with_paired_quotes(body, separator)
+    lines = _scan(body, separator)
     fillers = _fillers(lines, layout, width)
     rows = np.flatnonzero(~fillers)
     if rows.size == 0:

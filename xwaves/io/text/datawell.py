@@ -50,14 +50,18 @@ def _numbers(text: bytes, layout: Layout, names: Sequence[str]) -> tuple[Cells, 
 
 
 def _from_first_number(layout: Layout) -> Layout:
-    """No line with digits is a title here, since dropping one would shift all later samples."""
-    numbered = (i for i, line in enumerate(layout.preamble) if re.match(r"\s*\d+\s*[,;]", line))
+    """No line of numbers is a title here, since dropping one would shift all later samples."""
+    numbered = (i for i, line in enumerate(layout.preamble) if re.match(r"(\W*\d+\W){3}", line))
     return replace(layout, preamble=layout.preamble[: next(numbered, None)])
 
 
 def read_raw(text: bytes, path: PurePosixPath, options: Options) -> list[xr.Dataset]:
     layout = _from_first_number(find_layout(opening_lines(text), options))
-    _, (status, heave, north, west) = _numbers(text, layout, ("status", "heave", "north", "west"))
+    cells, (status, heave, north, west) = _numbers(
+        text, layout, ("status", "heave", "north", "west")
+    )
+    if (odd := (status < 0) | (status > 9)).any():
+        cells.fail(np.argmax(odd), "the first cell is no status; the file is corrupt.")
     motions = {"displacement_x": -west, "displacement_y": north, "displacement_z": heave}
     usable = status <= _WORST_USABLE_STATUS
     found = {

@@ -171,8 +171,6 @@ def _day_first(fields: Fields, year: Ints, dayfirst: bool | None, fail: Fail) ->
 def _is_year_first(fields: Fields, fail: Fail) -> bool:
     """Whether dates such as 17-01-05 begin with the year: in a series, it changes least."""
     first, last = fields["first"], fields["year"]
-    if not (fields["short_year"].all() and fields["mark"].all()):
-        return False
     if (first > 31).any() or (first == 0).any() or (last > 31).any() or (last == 0).any():
         return bool((first > 31).any() or (first == 0).any())
     if (fields["middle"] > 12).any():
@@ -186,9 +184,9 @@ def _is_year_first(fields: Fields, fail: Fail) -> bool:
 def settle_order(fields: Fields, dayfirst: bool | None, year_first: bool, fail: Fail) -> None:
     """Fill in the full year, the month and the day of dates that do not show which is which."""
     open_rows = fields["mark"] > 0
-    if open_rows.any() and fields["short_year"].all():
-        if year_first or (dayfirst is None and _is_year_first(fields, fail)):
-            fields["year"], fields["first"], dayfirst = fields["first"], fields["year"], True
+    is_open = open_rows.all() and fields["short_year"].all()
+    if is_open and (year_first or (dayfirst is None and _is_year_first(fields, fail))):
+        fields["year"], fields["first"], dayfirst = fields["first"], fields["year"], True
     fields["year"] = full_year(fields["year"], fields["short_year"] > 0)
     if open_rows.any():
         lead = _day_first(fields, fields["year"], dayfirst, fail)

@@ -17,7 +17,7 @@ _OTHER_FORMATS = {
     b"GRIB": "it is GRIB; open it with xarray and cfgrib, and pass the dataset to read.",
     b"PAR1": "it is Parquet; open it with pandas, and pass its to_xarray() to read.",
 }
-# What word processors and spreadsheets put for spaces, minus signs and quotes.
+# What word processors and spreadsheets put for spaces and minus signs.
 _PLAIN = {"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
 
 
@@ -52,6 +52,10 @@ def _as_text(content: bytes) -> str:
     try:
         return content.decode()
     except UnicodeDecodeError:
+        text = content.decode(errors="replace")
+        strays = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", errors="ignore")) > 3 * strays:
+            return text
         return content.decode(_legacy_encoding(content), errors="replace")
 
 
@@ -63,6 +67,7 @@ def decode(content: bytes) -> bytes:
         text = _as_text(content)
         for fancy, plain in _PLAIN.items():
             text = text.replace(fancy, plain)
+        text = re.sub("[\uff01-\uff5e]", lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
         content = text.encode(errors="replace")
     if b"\r" in content:
         content = content.translate(None, b"\r") if b"\r\n" in content else content
@@ -75,4 +80,7 @@ def decode(content: bytes) -> bytes:
         raise WaveError(f"line {line}: there are zero bytes in the text; the file is corrupt.")
     if not content or content.isspace():
         raise NoWaveData("it is empty.")
+    # A spreadsheet that never split the lines into cells puts each in quotation marks.
+    if re.match(rb'("[^"\n]*"\n){2}', content) and not re.search(rb'[^\n]"[^\n]', content):
+        return content.replace(b'"', b"")
     return content

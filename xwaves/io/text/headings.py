@@ -50,7 +50,8 @@ UNITS = re.compile(
     r"(?i)[cmk]?m|met(er|re)s?|centimet(er|re)s?|ft|feet|foot|in(ch|ches)?|m?s|sec(ond)?s?|seg"
     r"|min|h|hours?|days?|hz|hertz|[km]?w|[hk]?pa|mbar|dbar|kts?|kn|knots?|mph|%|rad(ians?)?"
     r"|(deg(ree)?s?|[°º])[ _]?(t|true|n|north|e|east|c|celsius)?|\w+ since .*"
-    r"|(c?m|km|ft|rad|k?w)(\^?[2²]|\*\*2)?([ /.*_]\(?(s|sec|h|hz|m|rad)(\^?-[12])?\)?)+|ms-1|1/s|s-1"
+    r"|(c?m|km|ft|rad|k?w)(\^?[2²]|\*\*2)?([ /.*_]\(?(s|sec|h|hz|m|rad|deg|degree)(\^?-[12])?\)?)+"
+    r"|ms-1|1/s|s-1"
 )
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 _SUFFIX = re.compile(r"(?i)(.+?)(?:[ _]in[ _]|[ _,/:-]+)(m[_/]s|[^ _,/:-]+)")
@@ -78,7 +79,7 @@ def _role(name: str) -> str | None:
 
 def _compound_role(name: str, remarks: list[str]) -> str | None:
     """The role of "Wave period Tp", "Height (Hm0)" or "hs_0"; a symbol says more than words."""
-    plain = _role(name) or _role(re.sub(r"_0$", "", name))
+    plain = _role(name) or _role(re.sub(r"[_ ]0$", "", name))
     words = re.split(r"[ _,:-]+", name)
     symbols = list(remarks)
     for symbol, rest in ((words[-1], words[:-1]), (words[0], words[1:])):
@@ -106,11 +107,12 @@ def parse_heading(text: str) -> Heading:
     units = next((part for part in parts if UNITS.fullmatch(part)), None)
     remarks = [part for part in parts if part != units]
     role = _compound_role(name, remarks)
-    if role is None and (split := _SUFFIX.fullmatch(name)) and UNITS.fullmatch(split[2]):
-        # "hs_min" is a minimum, and "hs_in" an input.
-        if split[2].lower() not in ("min", "in") or _role(split[1]) == "time":
-            name, units = split[1], split[2].replace("_s", "/s")
-            role = _compound_role(name, remarks)
+    split = _SUFFIX.fullmatch(name) if role is None else None
+    # "hs_min" is a minimum, and "hs_in" an input.
+    doubtful = split and split[2].lower() in ("min", "in") and _role(split[1]) != "time"
+    if split and UNITS.fullmatch(split[2]) and not doubtful:
+        name, units = split[1], split[2].replace("_s", "/s")
+        role = _compound_role(name, remarks)
     if role is None and (split := _ZONE.fullmatch(name)) and _role(split[1]) in ("time", "date"):
         name, role, remarks = split[1], _role(split[1]), [*remarks, split[2]]
     if role in QUANTITIES and units is None:

@@ -17,7 +17,8 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 _OPENING_LINES = 1000
 _WORDS = re.compile(r'"([^"]*)"|(\S+)')
 _WORDS_WITH_BRACKETS = re.compile(r'"([^"]*)"|((?:[^\s(\[]|\s*[(\[][^)\]]*[)\]])+)')
-_NO_UNITS = re.compile(r"(?i)-*|1|#?(yr|mo|dy|hr|mn|utc|gmt|units?:?)|[ymdhs:/. -]+")
+_NO_UNITS = re.compile(r"(?i)[-–—]*|1|#?(yr|mo|dy|hr|mn|utc|gmt|units?:?)|[ymdhs:/. -]+")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _CONTINUES_TIME = re.compile(r"(?i)[ap]m|utc|gmt|z|[-+]\d\d:\d\d")
 
 
@@ -52,7 +53,8 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"')[:1] in tuple(spellings.COMMENT_MARKS)
+    line = line.lstrip(' \t"')
+    return line[:1] in tuple(spellings.COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(line)
 
 
 def _body_sample(lines: Sequence[str]) -> list[str]:
@@ -80,9 +82,9 @@ def find_separator(lines: Sequence[str]) -> str:
     for separator in _SEPARATORS[:-1] if best == " " else ():
         counts = {line.count(separator) for line in sample}
         spaces = {len(line.split()) for line in sample}
-        if len(counts) == 1 and 0 not in counts and (separator != "," or len(spaces) > 1):
-            if merits[separator][0]:
-                return separator
+        regular = len(counts) == 1 and 0 not in counts
+        if regular and (separator != "," or len(spaces) > 1) and merits[separator][0]:
+            return separator
     return best
 
 
@@ -143,7 +145,7 @@ def _with_units(headings: list[Heading], cells: list[str]) -> list[Heading]:
         cell = re.sub(r"^[\[(](.*)[\])]$", r"\1", cell.lstrip("# "))
         if headings[i].role in ("time", "date") and not UNITS.fullmatch(cell):
             headings[i] = replace(headings[i], remark=f"{headings[i].remark} {cell}")
-        elif cell.strip("-") and not headings[i].units:
+        elif cell.strip("-–—") and not headings[i].units:
             headings[i] = replace(headings[i], units=cell)
     return headings
 

@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from xwaves.core.names import by_alias, folded
-from xwaves.io.text import zones
+from xwaves.io.text import spellings, zones
 from xwaves.io.text.headings import UNITS, parse_heading
 from xwaves.io.text.layout import Layout, split
 
@@ -39,8 +40,9 @@ def _statements(layout: Layout) -> list[tuple[str, str]]:
     header = [heading.text for heading in layout.headings]
     rows = rows[: rows.index(header)] if header in rows else rows
     pairs += [(row[0], row[1]) for row in rows if len(row) > 1 and row[1] and not any(row[2:])]
-    if len(rows) > 1 and sum(map(bool, rows[0])) > 4 and len(rows[0]) == len(rows[1]):
-        pairs += zip(rows[0], rows[1], strict=True)
+    for keys, values in pairwise(rows):
+        if sum(map(bool, keys)) > 4 and not any(map(spellings.is_value, keys)):
+            pairs += [pair for pair in zip(keys, values, strict=False) if all(pair)]
     return pairs
 
 

@@ -36,23 +36,26 @@ _TERMS = {
 }
 
 
-def _header_line(lines: list[str]) -> int | None:
-    return next((number for number, line in enumerate(lines[:50]) if _HEADER.match(line)), None)
+def _spectral_header(lines: list[str]) -> int | None:
+    for number, line in enumerate(lines[:50]):
+        if _HEADER.match(line) and re.search(r"(?i)freq_1|([.,]\d\d.*?){6}", line[:300]):
+            return number
+    return None
 
 
-def _is_spectral(header: str) -> bool:
-    return "freq_1" in header.lower() or len(re.findall(r"[.,]\d\d", header)) > 5
+def _is_meteorological(line: str) -> bool:
+    names = set(re.findall(r"\w+", line.upper()))
+    return {"WVHT", "MM", "DD", "HH"} <= names and bool({"YY", "YYYY"} & names)
 
 
 def is_ndbc(lines: list[str]) -> bool:
-    number = _header_line(lines)
-    return number is not None and ("WVHT" in lines[number].upper() or _is_spectral(lines[number]))
+    return _spectral_header(lines) is not None or any(map(_is_meteorological, lines[:50]))
 
 
-def station_of(path: PurePosixPath) -> str | None:
-    if match := _FILE_NAME.match(path.name):
-        if re.search(r"\d", match[1]):
-            return match[1].upper()
+def _station_of(path: PurePosixPath) -> str | None:
+    match = _FILE_NAME.match(path.name)
+    if match and re.search(r"\d", match[1]):
+        return match[1].upper()
     match = re.search(r"(?<![A-Za-z\d])\d{5}(?!\d)|^[A-Za-z]{4}\d(?=[._])", path.name)
     return match[0].upper() if match else None
 
@@ -73,7 +76,7 @@ def _quantity(header: str, path: PurePosixPath, values: Floats, options: Options
         return "spectrum"
     choices = ", ".join(f"'ndbc_{name}'" for name in SPECTRAL_FILES)
     raise WaveError(
-        f"its name does not say which of NDBC's spectral files it is; give format= one of {choices}."
+        f"its name does not say which NDBC spectral file it is; give format= one of {choices}."
     )
 
 
@@ -85,7 +88,7 @@ def _parse_bands(
     mark = _HEADER.match(header)[1]  # type: ignore[index]
     separator = mark if mark in ",;|" else " "
     names = [name for name in split(header.lstrip("# "), separator) if name]
-    stamp = 5 if folded(names[4]) in ("mm", "mn") else 4
+    stamp = 5 if folded(names[4:5]) in ("mm", "mn") else 4
     first = number + 1
     while first < len(lines) and not re.match(r'[\s"]*\d', lines[first]):
         first += 1
@@ -123,7 +126,7 @@ def _read_spectral(
         raise WaveError(f"line {number + 1}: the frequencies do not rise; the file is corrupt.")
     name = _quantity(lines[number], path, values, options)
     values = np.where((values == 999) | (values == 9999) | ~(values >= 0), np.nan, values)
-    if name in ("r1", "r2") and (values > 1).any():  # historical files hold hundredths
+    if name in ("r1", "r2") and (values > 1.5).any():  # historical files hold hundredths
         values = values / 100
     return xr.Dataset(
         {name: (("time", "frequency"), values, _TERMS[name].attrs())},
@@ -136,10 +139,10 @@ def _read_spectral(
 
 def read_ndbc(text: bytes, path: PurePosixPath, options: Options) -> list[xr.Dataset]:
     lines = opening_lines(text)
-    number = _header_line(lines)
-    if number is None:
-        raise WaveError("it lacks NDBC's header, which begins 'YY MM DD hh'; check format=.")
-    if _is_spectral(lines[number]):
+    number = _spectral_header(lines)
+    if number is None and options.format not in (None, "ndbc"):
+        raise WaveError("it lacks NDBC's header of 'YY MM DD hh' and frequencies; check format=.")
+    if number is not None:
         pieces = [_read_spectral(text, lines, number, path, options)]
     else:
         layout = find_layout(lines, options)
@@ -147,5 +150,5 @@ def read_ndbc(text: bytes, path: PurePosixPath, options: Options) -> list[xr.Dat
         optional = int(folded(layout.headings[-1].name) == "tide")
         dialect = Dialect(_NAMES, in_si=True, zone="UTC", optional=optional)
         pieces = datasets(parse_table(text, layout, options, dialect), options, dialect)
-    station = station_of(path)
+    station = _station_of(path)
     return [ds.assign_coords(station=station) if station else ds for ds in pieces]

@@ -1,8 +1,10 @@
 """Deciding what each column of a table is, from its heading, its cells and the user's word."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from xwaves.core.errors import WaveError
 from xwaves.core.names import folded
@@ -15,12 +17,19 @@ from xwaves.io.text.layout import Layout
 _MOMENTS = ("a1", "b1", "a2", "b2")
 
 
-def holds(layout: Layout, column: int, *tests: object) -> bool:
-    """Whether most of the sampled cells of `column` pass one of `tests`."""
+def holds(layout: Layout, column: int, test: Callable[[str], object]) -> bool:
+    """Whether most of the sampled cells of `column` pass `test`."""
     cells = [row[column] for row in layout.sample if column < len(row)]
     cells = [cell for cell in cells if not spellings.is_missing(cell)]
-    passed = sum(any(test(cell) for test in tests) for cell in cells)  # type: ignore[operator]
-    return 2 * passed > len(cells)
+    return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
+
+
+def _is_minute(headings: Sequence[Heading], column: int) -> bool:
+    """Whether a column "mm" is the minute: by its case if the month is "MM", else by its place."""
+    twins = [i for i, heading in enumerate(headings) if folded(heading.name) == "mm"]
+    if len({headings[i].name for i in twins}) > 1:
+        return headings[column].name.islower()
+    return column != twins[0] or any(heading.role == "month" for heading in headings)
 
 
 def _in_context(headings: Sequence[Heading]) -> list[str | None]:
@@ -31,7 +40,7 @@ def _in_context(headings: Sequence[Heading]) -> list[str | None]:
     is_spectrum = "frequency" in roles and not is_sea_state
     for i, (key, role) in enumerate(zip(keys, list(roles), strict=True)):
         if key == "mm":
-            roles[i] = "minute" if "month" in roles[:i] and "hour" in roles else "month"
+            roles[i] = "minute" if _is_minute(headings, i) else "month"
         elif role == "direction" and "directional_spectrum" not in roles:
             roles[i] = None if "mean_direction" in roles or is_spectrum else "mean_direction"
         elif role == "frequency" and is_sea_state and "spectrum" not in roles:
@@ -41,9 +50,9 @@ def _in_context(headings: Sequence[Heading]) -> list[str | None]:
             moves = "z" in keys and not is_sea_state and "elevation" not in roles
             lone = "x" not in keys
             roles[i] = None if not moves else "elevation" if lone else f"displacement_{role}"
-        elif role in RECORDS and is_sea_state:  # air pressure, the tide, a mean heave
-            roles[i] = None
-        elif role in _MOMENTS and "frequency" not in roles:
+        elif (role in RECORDS and is_sea_state) or (
+            role in _MOMENTS and "frequency" not in roles
+        ):  # air pressure, the tide, a mean heave
             roles[i] = None
         elif key == "t" and role is None and not {"time", "date", "year"} & set(roles):
             roles[i] = "period" if is_sea_state else "time"
@@ -58,7 +67,7 @@ def _by_content(layout: Layout, roles: list[str | None], fixed: set[int]) -> Non
     named = {"time", "date"} & set(roles) or {"year", "day"} <= set(roles)
     if not named and (free := [i for i in dated if roles[i] is None and i not in fixed]):
         roles[free[0]] = "date"
-    timed = [i for i, role in enumerate(roles) if role in ("time", "date")]
+    timed = [i for kind in ("date", "time") for i, role in enumerate(roles) if role == kind]
     if timed and not set(timed) & set(dated) and holds(layout, timed[0], spellings.is_clock):
         timed = [i for i in dated if roles[i] is None][:1] + timed
     # Of local time and UTC side by side, UTC needs no further word.
@@ -88,15 +97,16 @@ def _by_content(layout: Layout, roles: list[str | None], fixed: set[int]) -> Non
             roles[after] = times.CLOCK_SUFFIX
 
 
-def _as_plain_record(layout: Layout, roles: list[str | None]) -> None:
-    """Two bare columns are time and elevation if the first rises and the second changes sign."""
-    rows = [[cell.replace(",", ".") for cell in row] for row in layout.sample[:5]]
+def _is_plain_record(layout: Layout) -> bool:
+    """Two bare columns are time and elevation if one rises, evenly or beside negative values."""
     try:
-        first = [float(row[0]) for row in rows]
+        rows = np.array([[float(c.replace(",", ".")) for c in row if c] for row in layout.sample])
     except ValueError:
-        return
-    if len(roles) == 2 and len(first) > 2 and first == sorted(set(first)):
-        roles[:] = ["time", "elevation"]
+        return False
+    steps = np.diff(rows[:5, 0])
+    if rows.shape[1] != 2 or steps.size < 2 or not (np.isfinite(steps) & (steps > 0)).all():
+        return False
+    return bool(np.ptp(steps) < 0.1 * steps[0] or (rows[:, 1] < 0).any())
 
 
 def assign_roles(
@@ -113,8 +123,8 @@ def assign_roles(
             headings[i] = replace(headings[i], units=heading.units or headings[i].units)
     roles = [None if role in chosen.values() else role for role in roles]
     roles = [chosen.get(i, role) for i, role in enumerate(roles)]
-    if not layout.has_header and not any(roles):
-        _as_plain_record(layout, roles)
+    if not layout.has_header and not any(roles) and _is_plain_record(layout):
+        roles[:2] = ["time", "elevation"]
     _by_content(layout, roles, set(chosen))
     if not any(role in (*SEA_STATES, *RECORDS, *SPECTRA) for role in roles):
         return [replace(heading, role=None) for heading in headings]

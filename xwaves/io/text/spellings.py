@@ -5,7 +5,7 @@ import re
 from xwaves.core.names import by_alias, folded
 
 _MISSING = "nan na n/a n.a. #n/a #na null none nil nd n/d mm missing - -- --- – — ? . * ** *** ****"
-MISSING = frozenset(["", *_MISSING.split(), "<na>", "nat", "#div/0!", "#value!", "#num!"])
+MISSING = frozenset(["", *_MISSING.split(), "<na>", "nat", "#div/0!", "#value!", "#num!", "#ref!"])
 COMMENT_MARKS = "#%!/*"
 
 NUMBER = re.compile(

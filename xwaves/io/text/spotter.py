@@ -17,7 +17,7 @@ from xwaves.io.text.table import Dialect, datasets, parse_table
 _OF_ONE_BAND = ("direction0", "directionalspread0", "variancedensity0")
 _ROLES = {"meanperiod": "tm01", "meanspreading": "spread"} | dict.fromkeys(_OF_ONE_BAND)
 _DIALECT = Dialect(_ROLES, in_si=True)
-_NUMBERED = re.compile(r"(f|df|a1|b1|a2|b2|variancedensity)_(\d+)")
+_NUMBERED = re.compile(r"(f|df|a1|b1|a2|b2|variancedensity)(\d+)")
 # Spotter's moments are of the going-to angle, anticlockwise from east: ours, from which, by what.
 _FROM_SPOTTER = {
     "spectrum": ("variancedensity", 1),
@@ -29,17 +29,19 @@ _FROM_SPOTTER = {
 
 
 def is_spotter(lines: list[str]) -> bool:
-    headers = [folded(line[:20_000]) for line in lines[:20] if "eriod" in line or "ERIOD" in line]
+    headers = [
+        re.sub(r"[\W_]", "", line).lower() for line in lines[:20] if "period" in line.lower()
+    ]
     marks = ("peakdirectionalspread", "variancedensity0", "peakspreading")
     return any("meanperiod" in header and mark in header for header in headers for mark in marks)
 
 
 def read_spotter(text: bytes, path: PurePosixPath, options: Options) -> list[xr.Dataset]:
     layout = find_layout(opening_lines(text), options)
+    matches = (_NUMBERED.fullmatch(folded(heading.name)) for heading in layout.headings)
     groups: dict[str, list[int]] = {}
-    for column, heading in enumerate(layout.headings):
-        if match := _NUMBERED.fullmatch(heading.name.lower()):
-            groups.setdefault(match[1], []).append(column)
+    for _, column, name in sorted((int(m[2]), i, m[1]) for i, m in enumerate(matches) if m):
+        groups.setdefault(name, []).append(column)
     columns = tuple(column for group in groups.values() for column in group)
     table = parse_table(text, layout, options, _DIALECT, columns)
     bands = {
@@ -47,7 +49,7 @@ def read_spotter(text: bytes, path: PurePosixPath, options: Options) -> list[xr.
         for name, group in groups.items()
     }
     # Messages that carry only the bulk parameters leave the spectral columns empty.
-    rows = np.flatnonzero(np.isfinite(bands["f"]).all(axis=1)) if "f" in bands else []
+    rows = np.flatnonzero(np.isfinite(bands.get("f", [[np.nan]])).all(axis=1))
     if len(rows) == 0 or "variancedensity" not in bands:
         return datasets(table, options, _DIALECT)
     frequencies = bands["f"][rows[0]]

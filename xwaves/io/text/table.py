@@ -14,11 +14,11 @@ from xwaves.core.arrays import Floats
 from xwaves.core.errors import listing
 from xwaves.core.names import folded
 from xwaves.core.vocabulary import VOCABULARY
-from xwaves.io.options import NoWaveData, Options
+from xwaves.io.options import BIN_EDGES, NoWaveData, Options
 from xwaves.io.quantities import RECORDS, Candidate, standardize, without_empty
 from xwaves.io.text import spellings, times, zones
 from xwaves.io.text.cells import Cells, read_cells
-from xwaves.io.text.headings import Heading
+from xwaves.io.text.headings import UNITS, Heading
 from xwaves.io.text.layout import Layout
 from xwaves.io.text.metadata import Metadata, read_metadata
 from xwaves.io.text.roles import assign_roles, holds
@@ -26,13 +26,20 @@ from xwaves.io.text.rows import lay_out
 
 _LABELS = ("station", "station_number", "sensor")
 _AXES = ("member", "frequency", "direction")
-_UNREAD = ("power", "occurrences", "converter_power", "hs_bin", "period_bin", "period_kind")
-_UNREAD += ("hs_lower", "hs_upper")
+_UNREAD = (
+    "power",
+    "occurrences",
+    "converter_power",
+    "hs_bin",
+    "period_bin",
+    "period_kind",
+    *BIN_EDGES,
+)
 _FLAG = re.compile(r"(?i)(.+?)[ _]?(qc|qc_?flag|qc_agg|quality_control)|qc[ _](.+)")
 #: In the schemes of QARTOD, IODE, OceanSITES and Copernicus alike.
 _BAD_FLAG = 4
-_COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()
-_BEARINGS = {point: 22.5 * i for i, point in enumerate(_COMPASS)}
+_COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
+_BEARINGS = {point: 22.5 * i for i, point in enumerate(_COMPASS.split())}
 
 
 @dataclass(frozen=True)
@@ -150,8 +157,20 @@ def parse_table(
     cells = _without_blank_rows(cells, stamps, [*flags, *more])
     time = None
     if clock:
-        time = times.read_times(cells, clock, stamps, _clock(headings, metadata, options, dialect))  # type: ignore[arg-type]
+        time = times.read_times(cells, clock, stamps, _clock(headings, metadata, options, dialect))
     return Table(cells, headings, time, metadata)
+
+
+def _take_units_from_cells(cells: Cells, column: int) -> str | None:
+    """The units of cells such as "1.5 m", if they all have the same; only the numbers stay."""
+    if cells.frame[column].dtype.kind in "fiu":
+        return None
+    words = pd.Series(cells.text(column), cells.frame.index, dtype=object)
+    parts = words[~words.map(spellings.is_missing)].str.extract(r"^([-+\d.,]+) ?(\D.*)$")
+    if parts[1].nunique(dropna=False) != 1 or not UNITS.fullmatch(units := str(parts[1].iloc[0])):
+        return None
+    cells.frame[column] = parts[0]
+    return units
 
 
 def _values(table: Table, column: int, flags: list[int]) -> Floats:
@@ -171,7 +190,8 @@ def _candidates(table: Table, options: Options, dialect: Dialect) -> dict[str, l
     for column, flags in _flag_columns(table.headings).items():
         heading = table.headings[column]
         role = str(heading.role)
-        units = options.units_of(role, heading.text, heading.name) or heading.units
+        in_cells = _take_units_from_cells(table.cells, column)
+        units = options.units_of(role, heading.text, heading.name) or in_cells or heading.units
         units = units or table.metadata.units.get(folded(heading.name))
         if units is None and dialect.in_si and role in VOCABULARY:
             units = VOCABULARY[role].units
@@ -230,7 +250,7 @@ def datasets(
 
 def _dialect(layout: Layout) -> Dialect:
     names = {folded(heading.name) for heading in layout.headings}
-    if layout.preamble and folded(layout.preamble[0]).startswith("sourcelocationid"):
+    if any("locationid" in line and "source" in line for line in map(folded, layout.preamble[:20])):
         return Dialect({"waveperiod": "te"}, in_si=True)  # System Advisor Model
     if {"stnid", "vcar"} <= names:  # Fisheries and Oceans Canada
         return Dialect({"depth": "water_depth"}, in_si=True, dayfirst=False)
