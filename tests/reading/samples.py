@@ -41,7 +41,9 @@ def realtime_bands(name, value):
 
 def datawell_spectrum(direction=250.0, spread=30.0, skewness=0.0, kurtosis=3.0):
     header = [1, 120.0, 5.5, "2.0E+0", 25.0, 15.0, 7, 0.1, 0.1, 0.1, 100.0, 60.0]
-    rows = [f"{0.02 + 0.005 * i:.3f},0.5,{direction},{spread},{skewness},{kurtosis}" for i in range(64)]
+    rows = [
+        f"{0.02 + 0.005 * i:.3f},0.5,{direction},{spread},{skewness},{kurtosis}" for i in range(64)
+    ]
     return "\n".join([*map(str, header), *rows, ""])
 
 

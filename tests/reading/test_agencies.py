@@ -116,7 +116,9 @@ def test_spotter_displacements(save):
 
 def test_canadian_archive(save):
     text = "STN_ID,DATE,Q_FLAG,LATITUDE,LONGITUDE,DEPTH,VCAR,VTPK,VWH$,WDIR,WDIR,\n"
-    rows = [f"C1,01/02/2001 0{i}:20,{flag},48,-126,70,2.5,9,2.3,10,20" for i, flag in enumerate("14")]
+    rows = [
+        f"C1,01/02/2001 0{i}:20,{flag},48,-126,70,2.5,9,2.3,10,20" for i, flag in enumerate("14")
+    ]
     ds = xwaves.read(save(text + "\n".join(rows)))
     assert ds.time[0] == np.datetime64("2001-01-02T00:20")
     assert_array_equal(ds.hs.sel(station="C1"), [2.5, np.nan])

@@ -46,7 +46,11 @@ def test_shares_are_marked_as_percent(save):
 def test_power_matrix(save):
     with pytest.warns(WaveWarning, match="kW"):
         ds = xwaves.read(save(MATRIX))
-    assert (ds.converter_power.units, ds.converter_power.max(), ds.period_kind) == ("W", 120e3, "te")
+    assert (ds.converter_power.units, ds.converter_power.max(), ds.period_kind) == (
+        "W",
+        120e3,
+        "te",
+    )
     assert xwaves.read(save(MATRIX), units="MW").converter_power.max() == 120e6
     assert xwaves.read(save("Output in W\n" + MATRIX)).converter_power.max() == 120
     assert xwaves.read(save(MATRIX), format="scatter").occurrences.max() == 120

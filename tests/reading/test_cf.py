@@ -77,7 +77,11 @@ def test_era5_parameters_on_a_grid():
     assert ds.hs.dims == ("time", "latitude", "longitude")
     expected = {"hs": 1, "te": 2, "tp": 3, "mean_direction": 5, "u10": 6}
     assert {name: values.max().item() for name, values in ds.items()} == expected
-    parts = [source[["swh"]].isel(valid_time=[3, 4, 5]), source[["mwp"]], source[["swh"]].head(valid_time=4)]
+    parts = [
+        source[["swh"]].isel(valid_time=[3, 4, 5]),
+        source[["mwp"]],
+        source[["swh"]].head(valid_time=4),
+    ]
     xr.testing.assert_equal(xwaves.read(parts), ds[["hs", "te"]])
 
 
@@ -98,8 +102,16 @@ def test_ww3_spectra():
     density[..., 0] = 1
     source = xr.Dataset(
         {
-            "efth": (("time", "station", "frequency", "direction"), density, {"units": "m2 s rad-1"}),
-            "dpt": (("time", "station"), np.full((6, 2), 40.0), {"units": "m", "standard_name": "depth"}),
+            "efth": (
+                ("time", "station", "frequency", "direction"),
+                density,
+                {"units": "m2 s rad-1"},
+            ),
+            "dpt": (
+                ("time", "station"),
+                np.full((6, 2), 40.0),
+                {"units": "m", "standard_name": "depth"},
+            ),
             "fp": (("time", "station"), np.full((6, 2), 0.1), {"units": "s-1"}),
             "station_name": (("station", "string"), np.array([list("ab "), list("cde")], "S1")),
         },
@@ -132,9 +144,16 @@ def cdip(flags=(1, 1, 3, 4, 1, 1)):
             "xyzSampleRate": np.float32(1.28),
             "xyzFilterDelay": 10.0,
             "xyzFlagPrimary": ("xyzCount", [2, 9, 2], QARTOD),
-            **{f"xyz{k}Displacement": ("xyzCount", [v, v, v]) for k, v in zip("XYZ", [1.0, 2, 3], strict=True)},
+            **{
+                f"xyz{k}Displacement": ("xyzCount", [v, v, v])
+                for k, v in zip("XYZ", [1.0, 2, 3], strict=True)
+            },
         },
-        {"waveTime": TIMES, "sstTime": TIMES[:1], "waveFrequency": ("waveFrequency", [0.1, 0.2], {"units": "hertz"})},
+        {
+            "waveTime": TIMES,
+            "sstTime": TIMES[:1],
+            "waveFrequency": ("waveFrequency", [0.1, 0.2], {"units": "hertz"}),
+        },
         {"cdip_station_id": "001"},
     )
 
@@ -149,11 +168,15 @@ def test_cdip():
     motion = xwaves.read(cdip(), format="cdip_displacement").sel(station="001")
     assert motion.time[2] == np.datetime64("2020-01-12T20:59:51.5625")
     assert_array_equal(motion.to_dataarray(), [[-2, NAN, -2], [1, NAN, 1], [3, NAN, 3]])
+    turned = xwaves.read(cdip().assign(metaDeclination=90.0), format="cdip_displacement")
+    assert_allclose(turned.to_dataarray()[:, 0, 0], [1, 2, 3])
 
 
 def test_rival_variables_and_options():
     height = described("m", "significant_height")
-    source = xr.Dataset({"one": ("time", HS, height), "two": ("time", HS * 2, height)}, {"time": TIMES})
+    source = xr.Dataset(
+        {"one": ("time", HS, height), "two": ("time", HS * 2, height)}, {"time": TIMES}
+    )
     with pytest.raises(WaveError, match="columns="):
         xwaves.read(source)
     assert_allclose(xwaves.read(source, columns={"hs": "two"}, units={"hs": "ft"}).hs, HS * 0.6096)
@@ -188,7 +211,13 @@ def test_calendars_and_undecoded_files(tmp_path):
 @pytest.mark.parametrize("suffix", ["zarr", "nc"])
 def test_results_come_back_unchanged(tmp_path, suffix):
     states = sea_states(2, 0.5)
-    for i, result in enumerate([states.wave.scatter(), states.wave.summary().isel(station=0), states.wave.joint_fit("ochi")]):
+    for i, result in enumerate(
+        [
+            states.wave.scatter(),
+            states.wave.summary().isel(station=0),
+            states.wave.joint_fit("ochi"),
+        ]
+    ):
         xwaves.write(result, tmp_path / f"{i}.{suffix}")
         xr.testing.assert_identical(xwaves.read(tmp_path / f"{i}.{suffix}").compute(), result)
 

@@ -64,14 +64,17 @@ def test_other_files_in_a_folder_are_passed_over(save, tmp_path):
 
 
 def test_duplicates_go_and_conflicts_are_reported(save):
-    gappy = save(table().replace("1.50", "NaN"), "a.csv")
+    gappy = save(table().replace(",1.50", ",NaN"), "a.csv")
     assert_array_equal(xwaves.read([gappy, save(table(), "b.csv")], station="x").hs[0], HS)
     other = save(table().replace("1.75", "1.95"), "c.csv")
     with pytest.warns(WaveWarning, match=r"'x', 1 repeated.*'hs'.*2020-01-12T23"):
         assert_array_equal(xwaves.read([gappy, other], station="x").hs[0], HS)
 
 
-@given(rows=st.lists(st.lists(st.integers(0, 11), min_size=1), min_size=1, max_size=3), lazy=st.booleans())
+@given(
+    rows=st.lists(st.lists(st.integers(0, 11), min_size=1), min_size=1, max_size=3),
+    lazy=st.booleans(),
+)
 def test_any_split_merges_to_the_whole(rows, lazy):
     whole = sea_states(2, 0.01)
     parts = [whole.isel(time=part) for part in rows] + [whole.isel(station=[1], time=[0])]
@@ -146,7 +149,10 @@ def test_csv_keeps_formulas_as_text_and_reads_back(tmp_path):
     xwaves.write(ds.chunk(time=5), tmp_path / "states.csv")
     xr.testing.assert_allclose(xwaves.read(tmp_path / "states.csv"), ds)
     stream = io.StringIO()
-    write_csv(xr.Dataset({"+v": ("station", [-1.5, 0, np.nan, 2], {"units": "m"})}, {"station": labels}), stream)
+    write_csv(
+        xr.Dataset({"+v": ("station", [-1.5, 0, np.nan, 2], {"units": "m"})}, {"station": labels}),
+        stream,
+    )
     rows = list(csv.reader(io.StringIO(stream.getvalue())))
     assert rows[:4] == [["station", "'+v (m)"], ["'=1+1", "-1.5"], ["'-2,x", "0.0"], ["'@a", ""]]
 

@@ -55,10 +55,14 @@ def test_every_listed_file(real_data):
 
 
 def test_converter_and_scatter_tables(real_data):
-    power, shares = (xwaves.read(real_data / f"converters/wave_{n}_matrix.csv") for n in ("power", "resource"))
+    power, shares = (
+        xwaves.read(real_data / f"converters/wave_{n}_matrix.csv") for n in ("power", "resource")
+    )
     assert_allclose((power.converter_power * shares.occurrences).sum() / 100, 74612.2, rtol=1e-6)
     assert_allclose(shares.wave.energy_yield(power).mean_power, 74.6122, rtol=1e-6)
-    totals = xwaves.read(real_data / "aegean/*_total_deep.csv").occurrences.sum(["hs_bin", "period_bin"])
+    totals = xwaves.read(real_data / "aegean/*_total_deep.csv").occurrences.sum(
+        ["hs_bin", "period_bin"]
+    )
     assert totals.values.tolist() == [27287, 27817, 30491]
 
 
@@ -80,21 +84,23 @@ def test_directions_agree_with_the_instruments_own(real_data):
     assert np.median(apart(at_peak(bands), summary.mean_direction[0].values)) < 3
 
 
-def bearing_of_motion(ds):
-    """Where waves come from: the surface moves their way while it is high."""
-    ds = ds.compute().squeeze("station").fillna(0)
-    east, north = ((ds[f"displacement_{a}"].differentiate("time", datetime_unit="s") * ds.displacement_z).sum() for a in "xy")
+def bearing_of_motion(ds, low, high):
+    """Where the waves of a band come from: the surface moves their way while it is high."""
+    x, y, z = (np.fft.rfft(ds[f"displacement_{axis}"].fillna(0).values[0]) for axis in "xyz")
+    frequency = np.fft.rfftfreq(ds.sizes["time"], 1 / 1.28)
+    band = (frequency > low) & (frequency < high)
+    east, north = ((1j * motion * z.conj()).real[band].sum() for motion in (x, y))
     return np.degrees(np.arctan2(-east, -north))
 
 
 def test_displacements_have_the_right_axes(real_data):
     folder = real_data / "displacement"
     own = xwaves.read(folder / "buoy}2005-07.his").peak_direction[0, :3].mean().item()
-    assert apart(bearing_of_motion(xwaves.read(folder / "*.raw")), own) < 25
+    assert apart(bearing_of_motion(xwaves.read(folder / "*.raw"), 0.07, 0.09), own) < 10
     path = folder / "067.20201225_1200.20201225_1600.nc"
     motion, bands = xwaves.read(path, format="cdip_displacement"), xwaves.read(path)
     assert motion.displacement_z.count() == 20480 - 2304
     assert_allclose(4 * motion.displacement_z.std(), 1.1699, atol=1e-4)
-    weight = bands.spectrum * bands.frequency * xr.Variable("frequency", np.gradient(bands.frequency))
+    weight = bands.spectrum.sel(frequency=slice(0.1, 0.3))
     own = np.degrees(np.arctan2((weight * bands.b1).sum(), (weight * bands.a1).sum())).values
-    assert apart(bearing_of_motion(motion), own) < 10
+    assert apart(bearing_of_motion(motion, 0.1, 0.3), own) < 2

@@ -263,7 +263,9 @@ def test_several_stations_in_one_table(save):
 
 
 def test_interleaved_series_are_not_taken_for_duplicates(save):
-    rows = [f"2020-01-0{day},{y},{x},{day + y + x}" for day in (1, 2) for y in (0, 1) for x in (3, 5)]
+    rows = [
+        f"2020-01-0{day},{y},{x},{day + y + x}" for day in (1, 2) for y in (0, 1) for x in (3, 5)
+    ]
     with pytest.raises(WaveError, match="'station'"):
         xwaves.read(save("\n".join(["time,row,col,hs (m)", *rows])))
     ds = xwaves.read(save("\n".join(["time,lat,lon,hs (m)", *rows])))
@@ -287,7 +289,9 @@ def test_compression_is_told_by_content(save, packing):
 
 
 def test_workbooks_and_zip_archives(tmp_path):
-    frame = pd.DataFrame({"Date": TIMES.normalize(), "Time": TIMES.time, "Hs (m)": HS, "Tp (s)": TP})
+    frame = pd.DataFrame(
+        {"Date": TIMES.normalize(), "Time": TIMES.time, "Hs (m)": HS, "Tp (s)": TP}
+    )
     with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
         pd.DataFrame({"Notes": ["synthetic"]}).to_excel(book, sheet_name="About")
         frame.to_excel(book, sheet_name="North", startrow=2, startcol=1, index=False)

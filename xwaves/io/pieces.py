@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from xwaves.core.errors import WaveError, check_choice, listing, warn
@@ -21,7 +20,7 @@ from xwaves.io.quantities import POSITION
 from xwaves.io.sources import Source, blaming, entries, locate, unpack
 from xwaves.io.text.zones import find_zone
 
-_NANOSECOND_RANGE = np.array(["1678", "2262"], "M8[us]")
+_NANOSECOND_RANGE = np.array(["1678", "2262"], "M8[us]").view(np.int64)
 #: A mooring's watch circle is far smaller than this, in degrees.
 _DRIFT = 0.5
 
@@ -38,12 +37,15 @@ class Piece:
 
 
 def _as_station(ds: xr.Dataset, label: str) -> xr.Dataset:
-    ds = ds.drop_vars("station", errors="ignore")
-    along = [*ds.data_vars, *(name for name in POSITION if name in ds.coords)]
-    variables = {n: ds.variables[n].set_dims(("station", *ds.variables[n].dims)) for n in along}
-    coords = {name: variables.pop(name) for name in along if name in ds.coords}
+    variables = {name: values for name, values in ds.variables.items() if name != "station"}
+    for name, values in variables.items():
+        if name in ds.data_vars or name in POSITION:
+            variables[name] = xr.Variable(
+                ("station", *values.dims), values.data[None], values.attrs
+            )
+    coords = {name: variables.pop(name) for name in ds.coords if name != "station"}
     coords["station"] = xr.Variable("station", text([label]), VOCABULARY["station"].attrs())
-    return ds.assign(variables).assign_coords(coords)
+    return xr.Dataset(variables, coords, ds.attrs)
 
 
 def _fixed_position(ds: xr.Dataset) -> xr.Dataset:
@@ -72,18 +74,19 @@ def _fixed_position(ds: xr.Dataset) -> xr.Dataset:
 def _with_standard_time(ds: xr.Dataset) -> xr.Dataset:
     if "time" not in ds.indexes:
         return ds
-    if (missing := pd.isna(ds["time"].values)).any():
-        ds = ds.isel(time=~missing)
+    if ds.indexes["time"].hasnans:
+        ds = ds.isel(time=~ds.indexes["time"].isna())
     if ds.sizes["time"] == 0:
         raise NoWaveData("it has no valid times.")
-    stamps = ds["time"].values
+    stamps = ds.variables["time"].values
     attrs = {"standard_name": "time", "long_name": "time"}
     if stamps.dtype.kind in "fiu":
         attrs = {"long_name": "time", "units": "s"}
     elif stamps.dtype.kind == "M":
         low, high = _NANOSECOND_RANGE
-        ends = np.array([stamps.min(), stamps.max()]).astype("M8[us]")
-        stamps = stamps.astype("M8[ns]" if low <= ends[0] and ends[1] < high else "M8[us]")
+        ticks = stamps.astype("M8[us]").view(np.int64)
+        fits = low <= ticks.min() and ticks.max() < high
+        stamps = stamps.astype("M8[ns]" if fits else "M8[us]", copy=False)
     return ds.assign_coords(time=("time", stamps, attrs))
 
 
@@ -110,9 +113,9 @@ def _piece(
         return Piece(ds if own else ds.transpose("station", ...))
     if _is_grid(ds):
         return Piece(ds)
-    stated = str(ds["station"].values) if "station" in ds.coords else None
+    stated = str(ds.variables["station"].values) if "station" in ds.coords else None
     label = stated or label_from_name(source.path, ds, with_folder=namesake)
-    dated = "time" in ds.indexes and ds["time"].dtype.kind in "MO"
+    dated = "time" in ds.indexes and ds.variables["time"].dtype.kind in "MO"
     if own or not (stated or (label and dated)):
         return Piece(ds, label or spare)
     return Piece(_as_station(ds, label))

@@ -70,7 +70,9 @@ def _convert(raw: Any, name: str, factor: float, inverse: bool, turn: float) -> 
         values = np.where(
             _is_code(raw, values, name, units, factor) | np.isinf(raw), np.nan, values
         )
-        return (values + turn) % 360 if name.endswith("_direction") else values
+        if name.endswith("_direction") and (turn or ((values < 0) | (values >= 360)).any()):
+            return (values + turn) % 360
+        return values
 
 
 def _in_standard_form(name: str, candidate: Candidate) -> xr.Variable:

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from xwaves.core.errors import WaveError
 from xwaves.io.options import Options
 
-# Datawell's axes are north, west and up.
 _MOTIONS = {
-    "displacement_x": ("xyzYDisplacement", -1),
-    "displacement_y": ("xyzXDisplacement", 1),
-    "displacement_z": ("xyzZDisplacement", 1),
+    "displacement_x": "xyzYDisplacement",
+    "displacement_y": "xyzXDisplacement",
+    "displacement_z": "xyzZDisplacement",
 }
+#: In metres; the fill value, which is not always declared, is -999.99.
+_LARGEST_MOTION = 99
 _FLAGS = {
     "flag_values": [1, 2, 3, 4, 9],
     "flag_meanings": "good not_evaluated questionable bad missing",
@@ -40,6 +41,7 @@ _REGROUPED = {
     },
     "/Meta": {
         "WaterDepth": ("metaWaterDepth", "m"),
+        "Declination": ("metaDeclination", "degree"),
         **{f"Deploy{name}": (f"metaDeploy{name}", None) for name in ("Latitude", "Longitude")},
     },
 }
@@ -76,11 +78,16 @@ def _sample_times(ds: xr.Dataset, size: int) -> NDArray[Any]:
 def _displacements(ds: xr.Dataset) -> xr.Dataset:
     (dim,) = ds["xyzZDisplacement"].dims
     time = ds[dim].values if ds[dim].dtype.kind == "M" else _sample_times(ds, ds.sizes[dim])
-    motions = {
-        name: ds[own].variable.chunk("auto") * sign
-        for name, (own, sign) in _MOTIONS.items()
-        if own in ds
-    }
+    motions = {name: ds[own].variable.chunk("auto") for name, own in _MOTIONS.items() if own in ds}
+    if len(motions) == len(_MOTIONS):
+        # The buoy's axes point to magnetic north and west; only CDIP's spectra are turned to true.
+        north, west = motions["displacement_y"], motions["displacement_x"]
+        turn = np.radians(np.nan_to_num(float(ds.variables.get("metaDeclination", 0.0))))
+        north, west = (motion.where(abs(motion) < _LARGEST_MOTION) for motion in (north, west))
+        motions["displacement_x"] = north * np.sin(turn) - west * np.cos(turn)
+        motions["displacement_y"] = north * np.cos(turn) + west * np.sin(turn)
+    else:
+        motions = {"displacement_z": motions["displacement_z"]}
     for variable in motions.values():
         variable.attrs = {"units": "m", "ancillary_variables": "xyzFlagPrimary"}
     kept = [name for name in ds.variables if str(name).startswith(("meta", "xyzFlagPrimary"))]

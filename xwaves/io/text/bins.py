@@ -19,7 +19,7 @@ from xwaves.io.text.cells import parse_numbers, read_cells
 from xwaves.io.text.headings import Heading, parse_heading
 from xwaves.io.text.layout import Layout, find_decimal, find_separator, split
 
-_NUMBER = r"((?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]\d\d?)?)"
+_NUMBER = r"((?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]0?\d)?)"
 _LABEL = re.compile(rf"[\[(]?{_NUMBER} ?(?:(?:-|–|to|\.\.|;|, ) ?{_NUMBER})?[\])]? ?(m|s|ft)?")
 _OPEN_LABEL = re.compile(rf"([<>≤≥])=? ?{_NUMBER}.*|{_NUMBER} ?\+")
 _TOTAL = re.compile(r"(?i)(totals?|sum|all|σ)\b.*")
@@ -60,6 +60,7 @@ class _Wide:
     across: Axis
     down: Axis
     rows: dict[int, list[str]]
+    labels: list[str]
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -100,7 +101,7 @@ def _find_wide(lines: list[str]) -> _Wide | None:
             )
         ):
             titles = [line for line in lines[: number - 1] if line.strip()]
-            return _Wide(titles, " ".join(labels[:skip]), across, down, body)
+            return _Wide(titles, " ".join(labels[:skip]), across, down, body, labels)
         if all(map(spellings.is_value, labels)):
             return None
     return None
@@ -119,7 +120,8 @@ def _wide_values(wide: _Wide) -> Floats:
                 "the file is truncated or corrupt; correct that line."
             )
     cells = [cell for row in wide.rows.values() for cell in row[1 : width + 1]]
-    values, bad = parse_numbers(pd.Series(cells, dtype=object), find_decimal(cells))
+    decimal = find_decimal([*wide.labels, *(cell for row in wide.rows.values() for cell in row)])
+    values, bad = parse_numbers(pd.Series(cells, dtype=object), decimal)
     if bad.any():
         number = list(wide.rows)[np.argmax(bad) // width]
         raise WaveError(

@@ -57,9 +57,17 @@ def is_comment(line: str) -> bool:
     return line[:1] in tuple(spellings.COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(line)
 
 
+def _has_values(line: str) -> bool:
+    return re.search(r"\d", line) is not None and not is_comment(line)
+
+
 def _body_sample(lines: Sequence[str]) -> list[str]:
     """Lines from the later part of the opening, where titles are over and footers are few."""
-    with_digits = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    if len(lines) > 100:
+        spaced = [line for line in lines[len(lines) // 2 :: len(lines) // 16] if _has_values(line)]
+        if len(spaced) > 5:
+            return spaced
+    with_digits = list(filter(_has_values, lines))
     later = with_digits[len(with_digits) // 2 :]
     return later[:: max(1, len(later) // 6)][:9]
 

@@ -98,13 +98,11 @@ def _parse_bands(
     row = split(re.sub("[()]", "", lines[first]), separator) if first < len(lines) else []
     width = len([cell for cell in row if cell]) if realtime else len(names)
     start = stamp + (realtime and "sep_freq" in header.lower())
-    if width < start + 2 or (realtime and (width - start) % 2):
+    if not row or width < start + 2 or (realtime and (width - start) % 2):
         raise WaveError(f"line {first + 1}: there is no whole spectrum; the file is truncated.")
     roles = [*TIME_PARTS[:stamp], *[None] * (width - stamp)]
     headings = [Heading(str(i + 1), "", role) for i, role in enumerate(roles)]
-    layout = Layout(
-        separator, find_decimal(row + names), lines[:first], headings, True, [row or ["0"]]
-    )
+    layout = Layout(separator, find_decimal(row + names), lines[:first], headings, True, [row])
     columns = tuple(range(start, width))
     table = parse_table(text, layout, options, Dialect(zone="UTC"), columns, headings)
     values = np.stack([table.cells.numbers(column) for column in columns], axis=1)

@@ -103,8 +103,8 @@ def _is_plain_record(layout: Layout) -> bool:
         rows = np.array([[float(c.replace(",", ".")) for c in row if c] for row in layout.sample])
     except ValueError:
         return False
-    steps = np.diff(rows[:5, 0])
-    if rows.shape[1] != 2 or steps.size < 2 or not (np.isfinite(steps) & (steps > 0)).all():
+    steps = np.diff(np.nan_to_num(rows[:3, 0], posinf=0, neginf=0))
+    if rows.shape[1] != 2 or steps.size < 2 or not (steps > 0).all():
         return False
     return bool(np.ptp(steps) < 0.1 * steps[0] or (rows[:, 1] < 0).any())
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from xwaves.core.errors import WaveError, listing
 from xwaves.io import limits
-from xwaves.io.quantities import POSITION
+from xwaves.io.quantities import POSITION, SPECTRA
 from xwaves.io.repeats import Repeats, report_conflicts
 
 Variables = Mapping[str, xr.Variable]
@@ -22,6 +22,16 @@ def _repeats_disagree(time: xr.Variable, variables: Variables) -> bool:
         return False
     values = next(values for name, values in variables.items() if name not in POSITION)
     return 2 * repeats.settle(values.values)[1].sum() > repeats.keys.size
+
+
+def _without_repetition(name: str, variable: xr.Variable) -> xr.Variable:
+    """A long table repeats a sea state for each band, and a spectrum for each direction."""
+    spare = {"direction": name != "directional_spectrum", "frequency": name not in SPECTRA}
+    for dim in (dim for dim in variable.dims if spare.get(str(dim))):
+        highest, lowest = (variable.reduce(f.reduce, dim) for f in (np.fmax, np.fmin))
+        if highest.equals(lowest):
+            variable = xr.Variable(highest.dims, highest.data, variable.attrs)
+    return variable
 
 
 def _pivot(keys: Variables, variables: Variables) -> xr.Dataset:
@@ -41,6 +51,7 @@ def _pivot(keys: Variables, variables: Variables) -> xr.Dataset:
         full[repeats.keys] = values
         dims = (*keys, *variable.dims[1:])
         laid[name] = xr.Variable(dims, full.reshape(shape + values.shape[1:]), variable.attrs)
+        laid[name] = _without_repetition(name, laid[name])
     report_conflicts({name: repeats.keys[found] for name, found in conflicts.items()}, "the table")
     return xr.Dataset(laid, coords)
 

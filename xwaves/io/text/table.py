@@ -179,7 +179,8 @@ def _values(table: Table, column: int, flags: list[int]) -> Floats:
         words = pd.Series(cells.text(column), cells.frame.index)
         cells.frame[column] = words.map(lambda word: _BEARINGS.get(word.upper(), word.rstrip("°")))
     values = cells.numbers(column)
-    bad = values == table.metadata.missing
+    code = table.metadata.missing
+    bad = values == (np.nan if code is None else code)
     for flag in flags:
         bad |= pd.to_numeric(cells.frame[flag], errors="coerce").to_numpy() == _BAD_FLAG
     return np.where(bad, np.nan, values) if bad.any() else values

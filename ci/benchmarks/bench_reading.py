@@ -1,0 +1,89 @@
+"""Text files against a bare pandas reading, and the growth of reading and ingesting with size."""
+
+import gzip
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import xwaves
+from ci.benchmarks.harness import Figure, cpu_seconds, peak_megabytes, real_data
+from xwaves.io.archive import ingest
+
+
+def bare_benchmark(path: Path) -> pd.Series:
+    frame = pd.read_csv(path, sep=";")
+    return frame.iloc[:, 1].set_axis(pd.to_datetime(frame.iloc[:, 0], format="%Y-%m-%d-%H"))
+
+
+def bare_ndbc(path: Path) -> pd.Series:
+    frame = pd.read_csv(path, sep=r"\s+", skiprows=[1])
+    parts = frame.iloc[:, :5].set_axis(["year", "month", "day", "hour", "minute"], axis=1)
+    return frame["WVHT"].set_axis(pd.to_datetime(parts))
+
+
+def bare_iso(path: Path) -> pd.Series:
+    frame = pd.read_csv(path)
+    return frame["hs (m)"].set_axis(pd.to_datetime(frame["time"], format="ISO8601"))
+
+
+def synthetic(path: Path, rows: int) -> Path:
+    rng = np.random.default_rng(0)
+    time = np.datetime64("1980-01-01T00:00:00") + np.arange(rows) * np.timedelta64(30, "m")
+    values = {"hs (m)": rng.gamma(4, 0.4, rows), "tp (s)": rng.uniform(4, 16, rows)}
+    pd.DataFrame({"time": time.astype(str)} | values).round(2).to_csv(path, index=False)
+    return path
+
+
+def against_pandas(name: str, path: Path, bare: Callable[[Path], pd.Series]) -> Figure:
+    ds, series = xwaves.read(path), bare(path)
+    np.testing.assert_array_equal(ds.hs[0], series)
+    np.testing.assert_array_equal(ds.time, series.index)
+    ours, theirs = (cpu_seconds(partial(read, path), 9) for read in (xwaves.read, bare))
+    detail = f"{ours:.3g} s against {theirs:.3g} s"
+    return Figure(f"read {name}, time over pandas'", ours / theirs, "×", at_most=2, detail=detail)
+
+
+def growth(small: Path, large: Path) -> Iterator[Figure]:
+    for name, measure, unit in (("time", cpu_seconds, "s"), ("memory", peak_megabytes, "MB")):
+        first, second = (measure(partial(xwaves.read, path)) for path in (small, large))
+        detail = f"{first:.3g} to {second:.3g} {unit}"
+        yield Figure(
+            f"read, {name} for 10 × the rows", second / first, "×", at_most=13, detail=detail
+        )
+
+
+def ingest_memory(folder: Path, station: Path) -> Figure:
+    peaks = []
+    for count in (25, 100):
+        for number in range(count):
+            link = folder / f"{count}" / f"site_{number}.csv"
+            link.parent.mkdir(exist_ok=True)
+            link.hardlink_to(station)
+        target = str(folder / f"{count}.zarr")
+        peaks.append(peak_megabytes(partial(ingest, [str(folder / f"{count}")], target)))
+    detail = f"{peaks[0]:.0f} to {peaks[1]:.0f} MB"
+    return Figure(
+        "ingest, memory for 4 × the stations", peaks[1] / peaks[0], "×", at_most=1.5, detail=detail
+    )
+
+
+def run() -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as name, warnings.catch_warnings():
+        warnings.simplefilter("ignore", xwaves.WaveWarning)
+        folder = Path(name)
+        for title, packed, bare in (
+            ("benchmark A", "ec-benchmark/A.txt.gz", bare_benchmark),
+            ("a year of NDBC", "ndbc/46035h2017.txt.gz", bare_ndbc),
+        ):
+            plain = folder / Path(packed).stem
+            plain.write_bytes(gzip.decompress((real_data() / packed).read_bytes()))
+            yield against_pandas(title, plain, bare)
+        small, large = (synthetic(folder / f"rows_{n}.csv", n) for n in (87_660, 876_600))
+        yield against_pandas("87,660 ISO rows", small, bare_iso)
+        yield from growth(small, large)
+        yield ingest_memory(folder, small)
