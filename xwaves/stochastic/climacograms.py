@@ -195,7 +195,7 @@ def _fit(scales: Floats, model: str, min_scale: float, **stored: Any) -> dict[st
     gram = Climacogram(scales, *(stored[name] for name in order))
     status = int(stored["status"])
     try:
-        fit = fit_persistence(gram, model, min_scale=min_scale)
+        fit = fit_persistence(gram, model, scales=(min_scale, np.inf))
     except SeriesFailure as failure:
         explained = status and not np.isfinite(gram.variance).any()
         status |= 0 if explained else failure.status

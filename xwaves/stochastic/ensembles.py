@@ -1,7 +1,8 @@
 """Lazy ensembles of a fit's series, drawn one by one or as a correlated fleet."""
 
 import zlib
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,8 @@ from xwaves.core.arrays import Floats, Ints
 from xwaves.core.errors import WaveError
 from xwaves.core.status import Status
 from xwaves.core.streams import generator, series_keys
-from xwaves.stochastic.calendars import EvenAxis
-from xwaves.stochastic.fit_layout import COORDS
+from xwaves.stochastic.climacograms import model_names
+from xwaves.stochastic.fit_layout import PACKED_DIM, packed, unpacked
 from xwaves.stochastic.generator import nataf, sma
 from xwaves.stochastic.generator.gaussian import Noise, half_circle
 
@@ -24,41 +25,51 @@ _BLOCK_BYTES = 4 * 2**20
 _FLEET_BYTES = 64 * 2**20
 
 
-def _draw(
-    fit: Mapping[str, Any], months: Ints, step: float, method: str, noise: Noise
-) -> dict[str, Any]:
-    status = int(fit["status"]) if fit["status"] > 0 else 0
-    if not (np.isfinite(fit["hs_quantile"]).all() and np.isfinite(fit["hs_hurst"])):
-        return {"status": status or Status.INVALID_VALUES}
-    drawn = METHODS[method].draw(fit, months, step, noise)
-    return drawn | {"status": status | drawn["status"]}
+@dataclass(frozen=True)
+class Recipe:
+    """What all series of an ensemble share. `names` are those of the packed parameters."""
+
+    names: Sequence[str]
+    method: str
+    step: float
+    seed: int
+
+    def inputs(self, fit: xr.Dataset) -> dict[str, xr.DataArray]:
+        return {"parameters": packed(fit, self.names), "model": model_names(fit)}
+
+    def draw(self, parameters: Floats, model: str, months: Ints, noise: Noise) -> dict[str, Any]:
+        fit: dict[str, Any] = unpacked(parameters, self.names) | {"persistence_model": model}
+        status = int(fit["status"]) if fit["status"] > 0 else 0
+        if not (np.isfinite(fit["hs_quantile"]).all() and np.isfinite(fit["hs_hurst"])):
+            return {"status": status or Status.INVALID_VALUES}
+        drawn = METHODS[self.method].draw(fit, months, self.step, noise)
+        return drawn | {"status": status | drawn["status"]}
 
 
 def _synthesize(
-    key: int, seed: int, months: Ints, step: float, method: str, **fit: Any
+    parameters: Floats, model: str, months: Ints, key: int, recipe: Recipe
 ) -> dict[str, Any]:
     def noise(number: int, size: int) -> Floats:
-        return generator(seed, key, number).standard_normal(size)
+        return generator(recipe.seed, key, number).standard_normal(size)
 
-    return _draw(fit, months, step, method, noise)
+    return recipe.draw(parameters, model, months, noise)
 
 
 def independent(
-    inputs: dict[str, xr.DataArray],
+    fit: xr.Dataset,
     members: xr.DataArray,
+    months: Ints,
     outputs: Mapping[str, Output],
-    axis: EvenAxis,
-    seed: int,
-    method: str,
+    recipe: Recipe,
 ) -> xr.Dataset:
-    keys = series_keys(inputs["status"]).variable ^ series_keys(members).variable
-    timing = {"months": xr.DataArray(axis.months, dims="time")}
+    inputs = recipe.inputs(fit) | {"months": xr.DataArray(months, dims="time")}
+    keys = series_keys(inputs["parameters"], [PACKED_DIM]).variable ^ series_keys(members).variable
     return apply_kernel(
         _synthesize,
-        inputs | timing | {"key": xr.DataArray(keys, members.coords).chunk()},
+        inputs | {"key": xr.DataArray(keys, members.coords).chunk()},
         outputs,
-        core_dims=[*COORDS, "time"],
-        options={"seed": seed, "step": axis.step, "method": method},
+        core_dims=[PACKED_DIM, "time"],
+        options={"recipe": recipe},
         block_bytes=_BLOCK_BYTES,
     )
 
@@ -79,7 +90,7 @@ def _given(noises: list[Floats]) -> Noise:
 
 
 def _synthesize_fleet(
-    member: int, seed: int, sources: Ints, months: Ints, step: float, **fit: Any
+    member: int, sources: Ints, months: Ints, recipe: Recipe, **fit: Any
 ) -> dict[str, Any]:
     # Fits that were correlated apart and then joined have NaN for one another's sources.
     mixing = {name: np.nan_to_num(fit[key]) for name, key in _MIXING.items() if key in fit}
@@ -90,12 +101,12 @@ def _synthesize_fleet(
     for fleet in np.unique(fit["fleet"][whole]):
         rows = np.flatnonzero(whole & (fit["fleet"] == fleet))
         noises = [
-            _mixed_noise(weights[rows], sources, size, seed, int(fleet), int(member), number)
+            _mixed_noise(weights[rows], sources, size, recipe.seed, int(fleet), int(member), number)
             for number, weights in enumerate(mixing.values())
         ]
         for row, *own in zip(rows, *noises, strict=True):
-            station = {name: values[row] for name, values in fit.items()}
-            for name, values in _draw(station, months, step, "nataf", _given(own)).items():
+            drawn = recipe.draw(fit["parameters"][row], fit["model"][row], months, _given(own))
+            for name, values in drawn.items():
                 result[name][row] = values
     return result
 
@@ -111,28 +122,29 @@ def _fleet_dim(fit: xr.Dataset) -> Hashable | None:
 
 def correlated(
     fit: xr.Dataset,
-    inputs: dict[str, xr.DataArray],
     members: xr.DataArray,
+    months: Ints,
     outputs: Mapping[str, Output],
-    axis: EvenAxis,
-    seed: int,
+    recipe: Recipe,
 ) -> xr.Dataset:
     """Stations in blocks that each draw every source's noise once."""
     found = _fleet_dim(fit)
     dim = found or "_station"
     count = fit.sizes.get(dim, 1)
-    inputs = inputs | {name: fit[name] for name in (*_MIXING.values(), "fleet") if name in fit}
+    inputs = recipe.inputs(fit) | {
+        name: fit[name] for name in (*_MIXING.values(), "fleet") if name in fit
+    }
     inputs = {k: v if dim in v.dims else v.expand_dims({dim: count}) for k, v in inputs.items()}
-    shared = {"member": members.chunk(), "months": xr.DataArray(axis.months, dims="time")}
+    shared = {"member": members.chunk(), "months": xr.DataArray(months, dims="time")}
     sources = np.array([zlib.crc32(str(label).encode()) for label in fit["source"].values])
-    length = max(1, _FLEET_BYTES // (16 * axis.months.size))
+    length = max(1, _FLEET_BYTES // (16 * months.size))
     blocks = [
         apply_kernel(
             _synthesize_fleet,
             {k: v.isel({dim: slice(start, start + length)}) for k, v in inputs.items()} | shared,
             {name: Output((dim, *output.dims), output.dtype) for name, output in outputs.items()},
-            core_dims=[dim, *COORDS, "source", "time"],
-            options={"seed": seed, "sources": sources, "step": axis.step},
+            core_dims=[dim, PACKED_DIM, "source", "time"],
+            options={"sources": sources, "recipe": recipe},
             block_bytes=_BLOCK_BYTES,
         )
         for start in range(0, count, length)

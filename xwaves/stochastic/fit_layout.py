@@ -1,10 +1,14 @@
 """The variables of a stochastic fit."""
 
-from collections.abc import Hashable
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from xwaves.core.apply import COUNT, STATUS, TEXT, Output
+from xwaves.core.arrays import Floats
 from xwaves.core.vocabulary import VOCABULARY, Term
 from xwaves.stochastic.climacograms import PARAMETER_TERMS
 from xwaves.stochastic.flags import STATUS_TERM
@@ -12,7 +16,7 @@ from xwaves.stochastic.generator.periods import KNOTS, LAGS
 from xwaves.stochastic.generator.tables import SCORES
 from xwaves.stochastic.selection import MONTH_NUMBERS, MONTH_TERM, described
 
-#: In the order in which kernels see these dimensions.
+PACKED_DIM = "_parameter"
 COORDS = {
     "month": MONTH_NUMBERS,
     "knot": np.arange(KNOTS, dtype=np.int32),
@@ -84,3 +88,29 @@ def fit_outputs(*, periods: bool, limits: bool) -> dict[str, Output]:
     names += [name for name in _LIMITS if limits and (periods or name.startswith("hs"))]
     outputs = {name: Output(DIMS.get(name, ())) for name in names}
     return outputs | {"persistence_model": Output(dtype=TEXT), "n_valid": COUNT, "status": STATUS}
+
+
+def _shape(name: str) -> dict[Hashable, int]:
+    return {dim: COORDS[str(dim)].size for dim in DIMS.get(name, ())}
+
+
+def packed(fit: xr.Dataset, names: Sequence[str]) -> xr.DataArray:
+    """The parameters `names` end to end along one dimension, which keeps Dask's graph small."""
+    loop: dict[Hashable, int] = {}
+    for name in ("status", *names):
+        loop |= {d: n for d, n in fit.variables[name].sizes.items() if d not in _shape(name)}
+    parts = [
+        fit.variables[name]
+        .set_dims(loop | _shape(name))
+        .data.reshape(*loop.values(), math.prod(_shape(name).values()))
+        for name in names
+    ]
+    coords = {name: coord for name, coord in fit.coords.items() if set(coord.dims) <= set(loop)}
+    return xr.DataArray(np.concatenate(parts, axis=-1), coords, (*loop, PACKED_DIM))
+
+
+def unpacked(values: Floats, names: Sequence[str]) -> dict[str, Any]:
+    """The parameters of one series, by name again."""
+    shapes = [tuple(_shape(name).values()) for name in names]
+    parts = np.split(values, np.cumsum([math.prod(shape) for shape in shapes[:-1]]))
+    return {name: p.reshape(shape)[()] for name, p, shape in zip(names, parts, shapes, strict=True)}

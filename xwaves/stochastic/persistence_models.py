@@ -90,8 +90,8 @@ class PersistenceFit:
     status: int
 
 
-def _usable(gram: Climacogram, min_scale: float) -> Climacogram:
-    kept = (gram.variance > 0) & (gram.scales >= min_scale)
+def _usable(gram: Climacogram, shortest: float, longest: float = np.inf) -> Climacogram:
+    kept = (gram.variance > 0) & (gram.scales >= shortest) & (gram.scales <= longest)
     lengths = np.broadcast_to(gram.record_length, kept.shape)
     arrays = (gram.scales, gram.variance, gram.blocks, gram.leakage)
     scales, variance, blocks, leakage = (values[kept] for values in arrays)
@@ -102,12 +102,12 @@ def fit_persistence(
     gram: Climacogram,
     model: str,
     *,
-    min_scale: float = 0.0,
+    scales: tuple[float, float] = (0.0, np.inf),
     min_hurst: float = 0.01,
     fixed: Mapping[str, float] | None = None,
 ) -> PersistenceFit:
-    """Least squares on the logs, each scale weighted by its degrees of freedom."""
-    gram = _usable(gram, min_scale)
+    """Least squares on the logs within `scales`, each weighted by its degrees of freedom."""
+    gram = _usable(gram, *scales)
     free = [name for name in MODELS[model].free if name not in (fixed or {})]
     if gram.scales.size < len(free) + 2:
         raise SeriesFailure(Status.TOO_FEW_VALUES)

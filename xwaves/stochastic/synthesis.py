@@ -14,8 +14,7 @@ from xwaves.core.streams import resolve_seed
 from xwaves.core.variables import as_dataset
 from xwaves.core.vocabulary import VOCABULARY, Term
 from xwaves.stochastic.calendars import EvenAxis, axis_default
-from xwaves.stochastic.climacograms import model_names
-from xwaves.stochastic.ensembles import METHODS, correlated, independent
+from xwaves.stochastic.ensembles import METHODS, Recipe, correlated, independent
 from xwaves.stochastic.fit_layout import COORDS, DIMS
 from xwaves.stochastic.flags import STATUS_TERM
 from xwaves.stochastic.generator.fitting import STORED
@@ -28,15 +27,15 @@ _TERMS = {
 }
 
 
-def _fit_inputs(fit: xr.Dataset, method: str, periods: bool) -> dict[str, xr.DataArray]:
+def _parameter_names(fit: xr.Dataset, method: str, periods: bool) -> list[str]:
     module = METHODS[method]
-    names = [*(f"hs_{name}" for name in STORED), "persistence_model", "status"]
-    names += [*module.HEIGHT_INPUTS, *(["correlation", *module.PERIOD_INPUTS] if periods else [])]
-    require_kind(fit, "stochastic_fit", needs=names)
+    names = ["status", *(f"hs_{name}" for name in STORED), *module.HEIGHT_INPUTS]
+    names += ["correlation", *module.PERIOD_INPUTS] if periods else []
+    require_kind(fit, "stochastic_fit", needs=[*names, "persistence_model"])
     for dim in {str(dim) for name in names for dim in DIMS.get(name, ())}:
         if dim not in fit.dims or not np.array_equal(fit[dim].values, COORDS[dim]):
             raise WaveError(f"The fit needs its whole {dim!r} dimension; do not select on it.")
-    return {name: fit[name] for name in names} | {"persistence_model": model_names(fit)}
+    return names
 
 
 def _members(members: int, member_dim: str, fit: xr.Dataset) -> xr.DataArray:
@@ -101,7 +100,7 @@ def synthesize(
     require_kind(fit, "stochastic_fit")
     check_choice("method", method, METHODS)
     periods = "period_kind" in fit
-    inputs = _fit_inputs(fit, method, periods)
+    names = _parameter_names(fit, method, periods)
     numbers, seed = _members(members, member_dim, fit), resolve_seed(seed)
     axis = EvenAxis.of(
         axis_default(fit.attrs, "start", start),
@@ -111,10 +110,11 @@ def synthesize(
     )
     outputs = dict.fromkeys(("hs", "period")[: 1 + periods], Output(("time",)))
     outputs |= {"status": STATUS} | ({"negative_share": Output()} if method == "sma" else {})
+    recipe = Recipe(names, method, axis.step, seed)
     if "hs_mixing" not in fit:
-        result = independent(inputs, numbers, outputs, axis, seed, method)
+        result = independent(fit, numbers, axis.months, outputs, recipe)
     elif method == "nataf":
-        result = correlated(fit, inputs, numbers, outputs, axis, seed)
+        result = correlated(fit, numbers, axis.months, outputs, recipe)
     else:
         raise WaveError("method='sma' cannot keep stations correlated; fit without correlate=.")
     result = result.transpose(..., member_dim, "time").assign_coords(time=axis.time)

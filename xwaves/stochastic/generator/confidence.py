@@ -8,7 +8,7 @@ from xwaves.stochastic.generator.fitting import Anomalies
 from xwaves.stochastic.generator.gaussian import colored, gains, half_circle
 from xwaves.stochastic.generator.tables import look_up, quantile_table, self_products
 from xwaves.stochastic.moments import MONTHS, class_mean_std
-from xwaves.stochastic.persistence_models import Persistence, fit_persistence
+from xwaves.stochastic.persistence_models import Persistence
 
 SIMULATIONS = 100
 
@@ -26,7 +26,7 @@ def hurst_limits(
     gain, _ = gains(fitted, sampling.step, half_circle(sampling.size), self_products(table))
 
     def hurst(series: Anomalies) -> float:
-        fit = fit_persistence(series.climacogram(), fitted.model)
+        fit = series.fit(series.climacogram(), fitted.model)
         return float(fit.persistence.hurst)
 
     def simulated() -> Anomalies:

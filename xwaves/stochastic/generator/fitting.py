@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from xwaves.core.arrays import Floats, Ints
-from xwaves.core.constants import DAY
+from xwaves.core.constants import DAY, YEAR
 from xwaves.core.moments import sample_moments
 from xwaves.core.sea_states import require_possible_steepness
 from xwaves.core.status import SeriesFailure, Status
@@ -25,6 +25,7 @@ from xwaves.stochastic.moments import correlation
 from xwaves.stochastic.persistence_models import (
     PARAMETERS,
     Persistence,
+    PersistenceFit,
     fit_persistence,
     with_slow_share,
 )
@@ -32,6 +33,7 @@ from xwaves.stochastic.sampling import Sampling
 
 _MIN_DURATION = 20 * DAY
 _MIN_VALUES = 100
+_FEW_YEARS = 4 * YEAR
 STORED = (*PARAMETERS, "slow_share")
 
 
@@ -46,9 +48,13 @@ class Anomalies:
     def climacogram(self) -> Climacogram:
         step = self.sampling.step
         scales = scales_for(step, (self.sampling.size - 1) * step, MIN_BLOCKS)
-        if self.sampling.observed < SHORT_RECORD:  # the monthly means hold the longer ones
-            scales = scales[scales <= max(10 * DAY, 6 * step)]
         return estimate(self.values, self.sampling, scales)
+
+    def fit(self, gram: Climacogram, model: str, **options: Any) -> PersistenceFit:
+        # The monthly means of a few years hold much of the variance at longer scales.
+        few = self.sampling.observed < _FEW_YEARS
+        longest = max(10 * DAY, 6 * self.sampling.step) if few else np.inf
+        return fit_persistence(gram, model, scales=(0.0, longest), **options)
 
 
 @dataclass
@@ -67,7 +73,7 @@ class Generator:
         }
         gram = anomalies.climacogram()
         # Below H = 1/2 years would make up for one another, which no record is long enough to show.
-        fit = fit_persistence(gram, self.model, fixed=fixed, min_hurst=0.5)
+        fit = anomalies.fit(gram, self.model, fixed=fixed, min_hurst=0.5)
         persistence = with_slow_share(fit, gram)
         self.parameters |= {f"{name}_{p}": getattr(persistence, p) for p in STORED}
         self.anomalies[name] = anomalies
