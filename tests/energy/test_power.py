@@ -31,7 +31,7 @@ def group_speed(period, depth):
 
 
 def test_deep_water_coefficient():
-    result = sea(1.0, te=1.0 * 10).wave.power(water_density=1024)
+    result = sea(1.0, te=10.0).wave.power(water_density=1024)
     assert result.power.item() == pytest.approx(4901.26, abs=0.01)
     assert result.status == 0
 
@@ -49,6 +49,11 @@ def test_energy_period_comes_first_and_the_ratio_can_be_set():
     assert both.wave.power().period_kind == "te"
     chosen = both.wave.power(period="tm02", energy_period_ratio=1.5)
     assert chosen.power.item() == pytest.approx(both.wave.power().power.item())
+
+
+def test_result_can_be_averaged():
+    result = sea([1.0, 3.0], te=[8.0, 8.0]).wave.power().mean("n")
+    assert result.power.item() == pytest.approx(sea(5**0.5, te=8.0).wave.power().power.item())
 
 
 def test_unknown_period_is_refused():

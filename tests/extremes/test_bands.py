@@ -54,6 +54,8 @@ def test_short_records():
     )
     assert two_years.status == Status.SHORT_RECORD and width(two_years) > 0
     assert weeks.status & Status.TOO_FEW_VALUES and np.isnan(weeks.hs_upper).all()
+    days = RECORD.isel(time=slice(60)).wave.contour_bands(1, resample="synthesis", **QUICK)
+    assert days.status & Status.TOO_FEW_VALUES
 
 
 def test_wrong_calls():

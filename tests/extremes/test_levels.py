@@ -137,6 +137,7 @@ def test_doubtful_records_are_flagged():
     assert status(RECORD.where(RECORD.time.dt.month > 2)) == LevelStatus.MISSING_SEASON
     assert status(RECORD, 1, method="annual_maxima") == ContourStatus.RETURN_PERIOD_TOO_SHORT
     assert status(RECORD, 0.05) == ContourStatus.RETURN_PERIOD_TOO_SHORT
+    assert status(RECORD.isel(time=slice(None, None, 20))) == LevelStatus.SPARSE_RECORD
     assert status(RECORD, threshold=20) == Status.TOO_FEW_VALUES
     assert status(RECORD.isel(time=slice(10))) == Status.TOO_FEW_VALUES
     assert status(xr.ones_like(RECORD.hs)) == Status.CONSTANT_VALUES

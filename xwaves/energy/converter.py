@@ -10,7 +10,7 @@ from xwaves.core.apply import COUNT, STATUS, Output, apply_kernel
 from xwaves.core.constants import GRAVITY, WATER_DENSITY
 from xwaves.core.errors import WaveError, listing, warn
 from xwaves.core.quantities import Physical, declared_units, physical
-from xwaves.core.results import finish, period_kind_of, with_period_kind
+from xwaves.core.results import finish, period_kind_of
 from xwaves.core.sea_states import find_hs
 from xwaves.core.status import STATUS_DTYPE, Status, status_term
 from xwaves.core.timeaxis import find_series_dim
@@ -199,4 +199,5 @@ def energy_yield(
         if set(ratio.dims) <= set(result.dims):
             result["energy_period_ratio"] = ratio.variable
     options: dict[str, Any] = {"matrix_period": found.period_kind, "water_depth": water_depth}
-    return with_period_kind(finish(result, ds, "energy_yield", options, terms=_TERMS), kind)
+    result = finish(result, ds, "energy_yield", options, terms=_TERMS)
+    return resource.with_period_label(result, kind)

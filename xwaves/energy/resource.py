@@ -83,6 +83,11 @@ def spectral_power(ds: xr.Dataset, depth: xr.DataArray, water: flux.Water) -> xr
     )
 
 
+def with_period_label(result: xr.Dataset, kind: str) -> xr.Dataset:
+    """The kind of period as a coordinate, since text among the data breaks ``result.mean()``."""
+    return with_period_kind(result, kind).set_coords("period_kind")
+
+
 def power(
     ds: xr.Dataset,
     *,
@@ -145,4 +150,4 @@ def power(
     result["energy_period_ratio"] = ratio.variable
     options |= {"hs": heights.name, "period": periods.name}
     terms = {"energy_period_ratio": RATIO}
-    return with_period_kind(finish(result, ds, "power", options, terms=terms), kind)
+    return with_period_label(finish(result, ds, "power", options, terms=terms), kind)

@@ -3,7 +3,7 @@
 from enum import IntFlag
 
 #: A return period of more than this many times the years observed is flagged as a short record.
-LONGEST_REACH = 5.0
+LONGEST_REACH = 10
 
 
 class LevelStatus(IntFlag):
@@ -13,3 +13,4 @@ class LevelStatus(IntFlag):
     OUTLYING_STORM = 1 << 21
     NO_PERIOD = 1 << 22
     DEPTH_LIMITED = 1 << 23
+    SPARSE_RECORD = 1 << 24

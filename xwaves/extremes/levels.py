@@ -191,4 +191,7 @@ def return_levels(
     result = finish(
         periods.label(result), ds, "return_levels", options, terms=terms, kind="return_levels"
     )
-    return result if record.period_kind is None else with_period_kind(result, record.period_kind)
+    if record.period_kind is None:
+        return result
+    # As a coordinate it lets the levels of an ensemble be averaged.
+    return with_period_kind(result, record.period_kind).set_coords("period_kind")

@@ -67,7 +67,10 @@ def by_years(record: Pairs, count: int, rng: np.random.Generator) -> Resamples:
 
 def by_synthesis(record: Pairs, count: int, rng: np.random.Generator) -> Resamples:
     """Series from the generator, with its long-term persistence and the record's gaps."""
-    generator = fit_generator(record.hs, record.seconds, record.months, record.period)
+    try:
+        generator = fit_generator(record.hs, record.seconds, record.months, record.period)
+    except SeriesFailure as failure:  # its counts are no outputs here
+        raise SeriesFailure(failure.status) from failure
     if not has_periods(generator.parameters):
         raise SeriesFailure(Status.TOO_FEW_VALUES)
     sampling = generator.anomalies["hs"].sampling

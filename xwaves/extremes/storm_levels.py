@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from xwaves.core.arrays import Floats, Ints
-from xwaves.core.constants import LIMITING_STEEPNESS
+from xwaves.core.constants import DAY, LIMITING_STEEPNESS
 from xwaves.core.sea_states import require_possible_steepness, require_variation, steepness
 from xwaves.core.spacing import ordered_rows
 from xwaves.core.status import SeriesFailure, Status
@@ -25,6 +25,8 @@ ESTIMATORS = ("penalized", "likelihood", "moments")
 
 _MIN_PERIODS = 5
 _OUTLYING = 0.005
+# Values further apart than about a day miss the peaks of storms.
+_LONGEST_STEP = 1.1 * DAY
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,7 @@ def record_status(storms: Storms, sample: Sample, drawn: Tail, return_periods: F
     return (
         np.where(return_periods > LONGEST_REACH * storms.years, Status.SHORT_RECORD, 0)
         | (LevelStatus.MISSING_SEASON if misses_a_season(storms.watched) else 0)
+        | (LevelStatus.SPARSE_RECORD if storms.spans.mean() > _LONGEST_STEP else 0)
         | (LevelStatus.OUTLYING_STORM if -np.expm1(-expected).mean() < _OUTLYING else 0)
     )
 
