@@ -1,8 +1,13 @@
 """Joint fits against a plain SciPy recipe, and fits and contours against virocon, on buoy A."""
 
+import multiprocessing
 import tempfile
+import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy.optimize
@@ -54,17 +59,39 @@ def _unrounded(buoy: xr.Dataset) -> xr.Dataset:
     )
 
 
+def virocon_fit(hs: np.ndarray, period: np.ndarray) -> Any:
+    import virocon
+
+    description, settings, _ = virocon.get_OMAE2020_Hs_Tz()
+    model = virocon.GlobalHierarchicalModel(description)
+    model.fit(np.column_stack([hs, period]), settings)
+    return model
+
+
+def _peer_seconds(work: Callable[[], object]) -> tuple[float, float]:
+    """In a process of its own, as its users run it, and in this one.
+
+    A kernel of xwaves leaves the C allocator keeping large blocks, which speeds the peers up too.
+    """
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(cpu_seconds, work).result(), cpu_seconds(work)
+
+
+def _speedups(
+    name: str, ours: float, theirs: tuple[float, float], target: float
+) -> Iterator[Figure]:
+    yield speedup(name, ours=ours, theirs=theirs[0], at_least=target)
+    yield speedup(f"{name} (peer in the same process)", ours=ours, theirs=theirs[1])
+
+
 def _seven_fits(buoy: xr.Dataset) -> Iterator[Figure]:
     many = _unrounded(buoy)
-    first = many.hs.values[0], many.tz.values[0]
-    fit = many.isel(station=0).wave.joint_fit(SEVEN)
-    np.testing.assert_allclose(_estimates(fit), scipy_recipe(*first), 1e-4)
-    theirs = cpu_seconds(lambda: scipy_recipe(*first))
-    ours = cpu_seconds(lambda: buoy.wave.joint_fit(SEVEN), 7)
-    recipe = cpu_seconds(lambda: scipy_recipe(buoy.hs.values, buoy.tz.values))
-    yield speedup("seven fits, one call on one station", ours=ours, theirs=recipe, at_least=15)
-    ours = cpu_seconds(lambda: many.wave.joint_fit(SEVEN)) / STATIONS
-    yield speedup("seven fits per station, in memory", ours=ours, theirs=theirs, at_least=15)
+    first = many.isel(station=0)
+    recipe = partial(scipy_recipe, first.hs.values, first.tz.values)
+    np.testing.assert_allclose(_estimates(first.wave.joint_fit(SEVEN)), recipe(), 1e-4)
+    theirs = _peer_seconds(recipe)
+    ours = cpu_seconds(lambda: first.wave.joint_fit(SEVEN), 7)
+    yield from _speedups("seven fits, one call on one station", ours, theirs, 15)
     with tempfile.TemporaryDirectory() as folder:
         many.chunk(station=24).to_zarr(folder, consolidated=False)
 
@@ -72,9 +99,7 @@ def _seven_fits(buoy: xr.Dataset) -> Iterator[Figure]:
             return xr.open_zarr(folder, consolidated=False).wave.joint_fit(models).compute()
 
         ours = cpu_seconds(lambda: from_zarr(SEVEN)) / STATIONS
-        yield speedup(
-            "seven fits per station, Zarr and Dask", ours=ours, theirs=theirs, at_least=20
-        )
+        yield from _speedups("seven fits per station, Zarr and Dask", ours, theirs, 20)
         every = cpu_seconds(lambda: from_zarr(None), 2) / STATIONS
         yield Figure("all ten fits per station, Zarr and Dask", 1e3 * every, "ms")
 
@@ -82,19 +107,12 @@ def _seven_fits(buoy: xr.Dataset) -> Iterator[Figure]:
 def _against_virocon(buoy: xr.Dataset) -> Iterator[Figure]:
     import virocon
 
-    def their_fit() -> virocon.GlobalHierarchicalModel:
-        description, settings, _ = virocon.get_OMAE2020_Hs_Tz()
-        model = virocon.GlobalHierarchicalModel(description)
-        model.fit(np.column_stack([buoy.hs, buoy.tz]), settings)
-        return model
-
+    their_fit = partial(virocon_fit, buoy.hs.values, buoy.tz.values)
     model, fit = their_fit(), buoy.wave.joint_fit("exponentiated_weibull")
     found = [fit[name].item() for name in ("hs_scale", "hs_shape", "hs_exponent")]
     np.testing.assert_allclose(found, list(model.distributions[0].parameters.values()), 1e-3)
     ours = cpu_seconds(lambda: buoy.wave.joint_fit("exponentiated_weibull"), 7)
-    yield speedup(
-        "exponentiated Weibull fit", ours=ours, theirs=cpu_seconds(their_fit), at_least=10
-    )
+    yield from _speedups("exponentiated Weibull fit", ours, _peer_seconds(their_fit), 10)
 
     probability = 1 / (8766 * YEARS)
     grid = {"limits": [(0, 20), (0, 30)], "deltas": [0.05, 0.05]}
@@ -103,15 +121,12 @@ def _against_virocon(buoy: xr.Dataset) -> Iterator[Figure]:
         "direct_sampling": (virocon.DirectSamplingContour, {}, 0.03),
     }
     for method, (peer, options, tolerance) in peers.items():
-        drawn: list[np.ndarray] = []
-
-        def draw(peer: type = peer, options: dict = options, drawn: list = drawn) -> None:
-            drawn.append(peer(model, probability, **options).coordinates)
-
-        theirs = cpu_seconds(draw, 1)
+        start = time.process_time()
+        drawn = peer(model, probability, **options).coordinates
+        theirs = time.process_time() - start
         top = fit.wave.contour(YEARS, method=method).hs.max()
-        # The last vertex of a sampled contour joins two nearly parallel lines, and can lie anywhere.
-        np.testing.assert_allclose(top, drawn[0][:-1, 0].max(), tolerance)
+        # Its last sampled vertex is where two parallel lines meet, and can lie anywhere.
+        np.testing.assert_allclose(top, drawn[:-1, 0].max(), tolerance)
         ours = cpu_seconds(lambda method=method: fit.wave.contour(YEARS, method=method), 7)
         yield speedup(f"{method} contour", ours=ours, theirs=theirs, at_least=50)
 

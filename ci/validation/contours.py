@@ -4,6 +4,7 @@ Each record is cut into blocks (years, or months for the short ones). A fit sees
 the sea states of all of them are counted outside two IFORM contours.
 """
 
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,8 +18,8 @@ HALVINGS = 10
 MODELS = (None, "exponentiated_weibull", "dnv")
 
 
-def _read(pattern: str, **options: object) -> xr.Dataset:
-    parts = [xwaves.read(path, **options) for path in sorted(real_data().glob(pattern))]
+def _read(pattern: str) -> xr.Dataset:
+    parts = [xwaves.read(path) for path in sorted(real_data().glob(pattern))]
     parts = [part.squeeze(drop=True).reset_coords(drop=True) for part in parts]
     return xr.concat(parts, "time").load()
 
@@ -99,5 +100,6 @@ def known_climates() -> None:
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "No units are given", xwaves.WaveWarning)
     unseen_years()
     known_climates()

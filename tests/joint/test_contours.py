@@ -96,12 +96,16 @@ def test_which_model_is_drawn(tmp_path):
     assert fit.wave.contour(1).model_used == chosen
     np.testing.assert_array_equal(fit.wave.contour(1).hs, fit.wave.contour(1, model=chosen).hs)
     assert fit.sel(joint_model=["ochi"]).wave.contour(1).model_used == "ochi"
+    assert fit.wave.contour(1, model=fit.best_model).model_used == fit.best_model
     without = fit.drop_sel(joint_model=chosen).wave.contour(1)
     assert without.status == JointStatus.MODEL_NOT_IN_FIT
     assert without.hs.isnull().all()
     with pytest.raises(xwaves.WaveError, match="This fit holds"):
         fit.sel(joint_model="ochi").wave.contour(1, model="dnv")
-    fit.expand_dims(station=2).sel(joint_model="dnv").to_zarr(tmp_path, consolidated=False)
+    one = fit.expand_dims(station=2).sel(joint_model="dnv")
+    one.assign_coords(joint_model=one.joint_model.astype(object)).to_zarr(
+        tmp_path, consolidated=False
+    )
     stored = xr.open_zarr(tmp_path, consolidated=False)
     with no_compute():
         lazy, drawn = stored.wave.contour(1), stored.wave.sample(2, seed=1)

@@ -31,8 +31,8 @@ def test_fit_recovers_the_law_and_weights_are_repeats(law, twin):
     values = twin.rvs(100_000, random_state=1)
     levels = [0.3, 0.9, 0.999]
     np.testing.assert_allclose(law.fit(values).quantile(levels), twin.ppf(levels), 0.025)
-    counts = np.arange(3000) % 3 + 1
-    weighted, repeated = law.fit(values[:3000], counts * 1.0), law.fit(values[:3000].repeat(counts))
+    counts = np.arange(values.size) % 3 + 1
+    weighted, repeated = law.fit(values, counts * 1.0), law.fit(values.repeat(counts))
     np.testing.assert_allclose(weighted.quantile(levels), repeated.quantile(levels), 5e-3)
 
 

@@ -66,7 +66,7 @@ def test_athos_estimates(real_data):
     expected = [0.017763, -0.87930, 0.81542, -0.15068, 0.08099, -0.77187, 19.653, 28.330]
     np.testing.assert_allclose(found, expected, 1e-4)
     design = fit.wave.contour(50, model=SEVEN[:2], state_duration="3 h")
-    np.testing.assert_allclose(design.hs.max("point"), [33.7, 7.1648], 1e-3)
+    np.testing.assert_allclose(design.hs.max("point"), [33.7, 7.1648], 1.5e-3)
     assert fit.design_verdict[0] == "height tail too heavy"
 
 

@@ -20,12 +20,16 @@ class Lognormal(Law):
 
     @classmethod
     def fit(cls, values: Floats, weights: Floats | None = None) -> Self:
-        """The mean and the deviation of the logs, the latter with N - 1."""
-        logs = np.log(values)
+        return cls.of_logs(np.log(values), weights)
+
+    @classmethod
+    def of_logs(cls, logs: Floats, weights: Floats | None = None) -> Self:
+        """Their mean and their deviation, the latter with N - 1."""
         count = logs.size if weights is None else weights.sum()
         mu = average(logs, weights)
-        variance = average(np.square(logs - mu), weights) * count / (count - 1)
-        return cls(float(mu), float(np.sqrt(variance)))
+        deviations = logs - mu
+        squares = deviations @ (deviations if weights is None else deviations * weights)
+        return cls(float(mu), float(np.sqrt(squares / (count - 1))))
 
     def normal_score(self, x: ArrayLike) -> Floats:
         return (log_positive(x) - self.mu) / self.sigma

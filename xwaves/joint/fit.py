@@ -1,6 +1,6 @@
 """Fitting joint models of height and period to sea states or to a scatter table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,21 +17,12 @@ from xwaves.core.variables import as_dataset
 from xwaves.joint.kernel import CELL_MASSES, Settings, fit_series, fit_table
 from xwaves.joint.models import MODELS
 from xwaves.joint.models.conditional import REGRESSIONS
+from xwaves.joint.stored import model_names
 from xwaves.joint.terms import KIND, MODEL_DIM, PARAMETERS, SCORES, TERMS
 from xwaves.seastates.bins import bin_edges, requested_edges
 from xwaves.seastates.grouping import By, find_grouping
 
 _CELL = 0.25
-
-
-def model_names(models: str | Iterable[str] | None) -> list[str]:
-    if models is None:
-        return list(MODELS)
-    listed = models if isinstance(models, Iterable) and not isinstance(models, str) else [models]
-    names = [str(check_choice("models", name, MODELS)) for name in listed]
-    if not names:
-        raise WaveError("models= is empty; name at least one, or leave it out to fit them all.")
-    return list(dict.fromkeys(names))
 
 
 def _outputs(names: Sequence[str]) -> dict[str, Output]:
@@ -152,7 +143,7 @@ def joint_fit(
     cell_mass : {"integral", "center"}
         Whether D^2 takes the probability of a cell, or its area times the density at its centre.
     hs_bins, period_bins : number, str or list, optional
-        The width or the edges of the cells of D^2, in m and s; 0.25 by default. A table has its own.
+        The width or the edges of the cells of D^2, in m and s; 0.25 unless given. Not for a table.
     state_duration : number or str, optional
         The duration of one sea state in s, for contours; by default the spacing of valid values.
     hs, period, direction : str, optional
@@ -176,7 +167,7 @@ def joint_fit(
     """
     ds = _without_model_labels(as_dataset(ds))
     settings = Settings(
-        model_names(models),
+        list(MODELS) if models is None else model_names("models", models),
         check_choice("regression", regression, REGRESSIONS),
         check_choice("cell_mass", cell_mass, CELL_MASSES),
     )

@@ -103,6 +103,12 @@ def _near(edges: Floats, values: Floats) -> Floats:
     return edges[first : max(last + _MARGIN + 2, first + 2)]
 
 
+def _taken(values: Floats, rows: Ints) -> Floats:
+    """``values[rows]``, without the copy where a hindcast has every row, in order."""
+    whole = rows.size == values.size and (rows[1:] > rows[:-1]).all()
+    return values if whole else values[rows]
+
+
 def fit_series(
     hs: Floats,
     period: Floats,
@@ -119,7 +125,7 @@ def fit_series(
     rows, offered = ordered_rows(seconds, np.isfinite(hs + period)), hs.size
     known: dict[str, Any] = {"group_share": 1.0}
     if seconds is not None:
-        known["state_duration"] = typical_step(seconds[rows])
+        known["state_duration"] = typical_step(_taken(seconds, rows))
     if codes is not None:
         labelled, rows = np.count_nonzero(codes[rows] >= 0), rows[codes[rows] == group]
         offered = int(np.count_nonzero(codes == group))
@@ -127,12 +133,12 @@ def fit_series(
             rows.size / max(labelled, 1) if np.isnan(group_share) else group_share
         )
     known |= {"n_valid": rows.size, "n_excluded": offered - rows.size}
-    hs, period = hs[rows], period[rows]
+    hs, period = _taken(hs, rows), _taken(period, rows)
     require_variation(hs, **known)
     require_variation(period, **known)
     require_possible_steepness(hs, period, **known)
     if seconds is not None:
-        known["extremal_index"] = extremal_index(seconds[rows], hs)
+        known["extremal_index"] = extremal_index(_taken(seconds, rows), hs)
     edges = _near(hs_edges, hs), _near(period_edges, period)
     table = Table(count_in_cells(hs, period, *edges).astype(float), *edges)
     return known | _fit_all(Climate(hs, period, regression=settings.regression), table, settings)

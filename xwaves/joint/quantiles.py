@@ -11,6 +11,7 @@ from xwaves.joint.climate import Climate
 _SCORES = np.arange(-3.5, 3.6, 0.5)
 #: The width of a column, in standard deviations of ln Hs, and the least pairs in the outer two.
 _WIDTH, _END_COUNT = 0.125, 20
+_PERIOD_BITS, _MAX_COLUMNS = 23, 255
 
 
 @dataclass(frozen=True)
@@ -31,14 +32,17 @@ def period_quantiles(climate: Climate) -> PeriodQuantiles:
     ends = min(_END_COUNT, size // 4)
     low, high = ascending[[ends, -1 - ends]]
     width = series.heights.lognormal.sigma * min(max(_WIDTH, 20 / np.sqrt(size)), 0.75)
-    # One sort orders the pairs by column and then by period, since |ln T| < 32.
-    keys = series.heights.logs * (1 / width)
-    keys += 1 - 1e-6 - low / width
-    np.floor(np.clip(keys, 0, np.floor((high - low) / width) + 1, out=keys), out=keys)
-    keys *= 64
-    keys += series.periods.logs
+    place = series.heights.logs * (1 / width)
+    place += 1 + 1e-5 - low / width
+    count = min(int((high - low) / width) + 2, _MAX_COLUMNS)
+    # One sort of packed integers orders the pairs by column, and then by period.
+    keys = np.clip(place, 0, count - 1, out=place).astype(np.int32)
+    keys <<= _PERIOD_BITS
+    logs = series.periods.logs
+    shortest, step = logs.min(), np.ptp(logs) / (2**_PERIOD_BITS - 2)
+    keys += ((logs - shortest) * (1 / step)).astype(np.int32)
     keys.sort()
-    starts = np.unique(np.searchsorted(keys, np.arange(-32, keys[-1] + 64, 64)))
+    starts = np.unique(np.searchsorted(keys, np.arange(count + 1, dtype=np.int32) << _PERIOD_BITS))
     counts, starts = np.diff(starts), starts[:-1]
 
     shares = scipy.special.ndtr(_SCORES)
@@ -53,7 +57,7 @@ def period_quantiles(climate: Climate) -> PeriodQuantiles:
     return PeriodQuantiles(
         np.exp(np.add.reduceat(ascending, starts) / counts)[column],
         scipy.special.ndtri(middle / size),
-        np.exp((picked + 32) % 64 - 32),
+        np.exp(shortest + step * (picked % 2**_PERIOD_BITS)),
         _SCORES[level],
         beyond[column, level],
     )

@@ -72,7 +72,7 @@ def fit_curve(
     *,
     positive: bool = True,
 ) -> tuple[float, float, float]:
-    """Least squares for y = a + b basis(c), with c within `bounds` and, if `positive`, a, b >= 0."""
+    """Least squares for y = a + b basis(c), with c within `bounds`; `positive` keeps a, b >= 0."""
     shares = np.full(y.size, 1 / y.size) if weights is None else weights / weights.sum()
     best = grid_minimum(lambda c: _lines(basis(c[:, None]), y, shares, positive)[0], *bounds)
     _, offset, slope = _lines(basis(np.array([[best]])), y, shares, positive)

@@ -19,6 +19,22 @@ from xwaves.joint.terms import KIND, MODEL_DIM, PARAMETERS, JointStatus
 _PREFIX = "stored_"
 
 
+def model_names(argument: str, value: Any) -> list[str]:
+    """One or more names of models, checked; a fit's own `best_model` will do for one."""
+    if isinstance(value, xr.DataArray):
+        if set(value.dims) - {MODEL_DIM}:
+            raise WaveError(
+                f"{argument}= is the same for all series; to choose for each, select first, as in "
+                "fit.sel(joint_model=fit.best_model)."
+            )
+        value = value.values.tolist()
+    listed = [value] if isinstance(value, str) or not np.iterable(value) else value
+    names = [str(check_choice(argument, name, MODELS)) for name in listed]
+    if not names:
+        raise WaveError(f"{argument}= is empty; name at least one model, or leave it out.")
+    return list(dict.fromkeys(names))
+
+
 def models_in(fit: xr.Dataset) -> list[str]:
     """The names of the models that `fit` holds, once it is known to be a whole joint fit."""
     require_kind(fit, KIND, needs=[MODEL_DIM, "status"])
@@ -37,8 +53,7 @@ def select_models(fit: xr.Dataset, model: str | Sequence[str] | None) -> xr.Data
     present = models_in(fit)
     if model is None:
         return fit
-    single = isinstance(model, str) or not np.iterable(model)
-    names = [check_choice("model", name, MODELS) for name in ([model] if single else model)]
+    single, names = isinstance(model, str) or not np.iterable(model), model_names("model", model)
     if absent := [name for name in names if name not in present]:
         raise WaveError(
             f"This fit holds {listing(dict.fromkeys(present))}, not {listing(absent)}; "

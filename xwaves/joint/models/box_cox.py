@@ -11,7 +11,8 @@ import scipy
 from xwaves.core.arrays import Floats
 from xwaves.distributions.search import grid_minimum
 from xwaves.joint.climate import Climate, Margin
-from xwaves.joint.models.model import JointModel, log_normal_density
+from xwaves.joint.models.model import JointModel
+from xwaves.joint.models.normal import log_normal_density
 from xwaves.joint.models.ochi import MAX_CORRELATION, normal_log_likelihood
 from xwaves.joint.models.tilted import TiltedNormal, box_cox, box_cox_support, from_box_cox
 

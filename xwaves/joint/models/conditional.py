@@ -83,7 +83,9 @@ class _Conditional(LognormalPeriod):
         if np.isnan(self.s3):
             variance = np.maximum(self.s1 * np.exp(self.s2 * hs), 1e-24)
             return (self.c1 * hs + self.c2) * hs + self.c3, np.sqrt(variance)
-        return self.c1 + self.c2 * hs**self.c3, np.sqrt(self.s1 + self.s2 * np.exp(self.s3 * hs))
+        return self.c1 + self.c2 * np.exp(self.c3 * np.log(hs)), np.sqrt(
+            self.s1 + self.s2 * np.exp(self.s3 * hs)
+        )
 
     def log_likelihood(self, climate: Climate) -> float:
         marginal = climate.heights.total(self.height.log_density)

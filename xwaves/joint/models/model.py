@@ -16,13 +16,10 @@ from xwaves.core.arrays import Floats
 from xwaves.distributions.law import Law
 from xwaves.distributions.lognormal import LOG_ROOT_TWO_PI
 from xwaves.joint.climate import Climate
+from xwaves.joint.models.normal import log_normal_density, normal_cdf
 
 _BREAKS = np.array([-7, -5, -4, -3, -2.25, -1.5, -0.75, 0, 0.75, 1.5, 2.25, 3, 4, 5, 7])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
-
-
-def log_normal_density(score: Floats) -> Floats:
-    return -0.5 * score * score - LOG_ROOT_TWO_PI
 
 
 @dataclass(frozen=True)
@@ -119,7 +116,7 @@ class JointModel(ABC):
         weights = half * _WEIGHTS * np.exp(log_normal_density(scores))
         weights = weights if tilt is None else weights * tilt(scores)
         hs = self.height.from_normal_score(scores)[..., None]
-        below = scipy.special.ndtr(self.period_score(np.maximum(period_edges, 1e-9), hs))
+        below = normal_cdf(self.period_score(np.maximum(period_edges, 1e-9), hs))
         running = np.zeros((breaks.size, period_edges.size))
         np.cumsum(np.einsum("pn,pnt->pt", weights, below), axis=0, out=running[1:])
         return np.diff(np.diff(running[np.searchsorted(breaks, edges)], axis=0), axis=1)
@@ -135,7 +132,7 @@ class LognormalPeriod(JointModel):
 
     def period_score(self, period: Floats, hs: Floats) -> Floats:
         mu, sigma = self.log_period_moments(hs)
-        return (np.log(period) - mu) / sigma
+        return (np.log(period) - mu) * (1 / sigma)
 
     def period_at(self, score: Floats, hs: Floats) -> Floats:
         mu, sigma = self.log_period_moments(hs)

@@ -12,7 +12,8 @@ from xwaves.core.arrays import Floats
 from xwaves.distributions.law import Law, average
 from xwaves.distributions.lognormal import Lognormal
 from xwaves.joint.climate import Climate
-from xwaves.joint.models.model import LognormalPeriod, log_normal_density
+from xwaves.joint.models.model import LognormalPeriod
+from xwaves.joint.models.normal import log_normal_density
 from xwaves.joint.models.tilted import TiltedNormal
 
 MAX_CORRELATION = 1 - 1e-9

@@ -3,7 +3,6 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from functools import cache
 from typing import Self
 
 import numpy as np
@@ -16,32 +15,19 @@ from xwaves.distributions.lognormal import Lognormal
 from xwaves.distributions.weibull import Weibull
 from xwaves.joint.climate import Climate, weighted_dot
 from xwaves.joint.models.model import JointModel
+from xwaves.joint.models.normal import normal_cdf
 
-_MAX_LOG_PSI = math.log(1e6)
-_REACH, _STEPS = 8.0, 2**14
+_MAX_LOG_PSI = math.log(1e5)
 _PILOT_SIZE = 4000
 
 
-@cache
-def _normal_table() -> tuple[Floats, Floats]:
-    values = scipy.special.ndtr(np.linspace(-_REACH, _REACH, _STEPS + 1))
-    slopes = np.append(np.diff(values), 0)
-    return values - slopes * np.arange(_STEPS + 1), slopes
-
-
-def _normal_cdf(scores: Floats) -> Floats:
-    """To 3e-8, by interpolation, which is several times faster than the error function."""
-    offsets, slopes = _normal_table()
-    position = scores * (_STEPS / (2 * _REACH))
-    position += _STEPS / 2
-    index = position.astype(np.intp)
-    position *= slopes.take(index, mode="clip")
-    position += offsets.take(index, mode="clip")
-    return position
+def _working(values: Floats) -> Floats:
+    """Single precision for a long record: it halves the time, and the rounding averages out."""
+    return values.astype(np.float32) if values.size > 4 * _PILOT_SIZE else values
 
 
 def _period_ranks(climate: Climate) -> Floats:
-    return _normal_cdf(climate.periods.scores)
+    return normal_cdf(_working(climate.periods.scores))
 
 
 def _terms(u: Floats, v: Floats) -> tuple[Floats, Floats]:
@@ -73,7 +59,7 @@ def _derivatives(a: Floats, b: Floats, weights: Floats | None, psi: float) -> tu
     np.divide(a, ratio, out=ratio)
     bend += 6 * weighted_dot(half_slope, half_slope, weights) - weighted_dot(ratio, ratio, weights)
     size = a.size if weights is None else weights.sum()
-    slope = psi * size * (average(ratio, weights) - 3 * average(half_slope, weights))
+    slope = psi * size * (float(average(ratio, weights)) - 3 * float(average(half_slope, weights)))
     return size + slope, psi * psi * bend + slope
 
 
@@ -169,7 +155,7 @@ class PlackettLognormal(_Plackett):
     @classmethod
     def _height_ranks(cls, climate: Climate) -> tuple[tuple[float, ...], Floats]:
         law = climate.heights.lognormal
-        return (law.mu, law.sigma), _normal_cdf(climate.heights.scores)
+        return (law.mu, law.sigma), normal_cdf(_working(climate.heights.scores))
 
     @property
     def height(self) -> Lognormal:
@@ -184,7 +170,7 @@ class PlackettWeibull(_Plackett):
     @classmethod
     def _height_ranks(cls, climate: Climate) -> tuple[tuple[float, ...], Floats]:
         law = climate.heights.weibull
-        hazard = np.exp(law.shape * climate.heights.logs) * -(law.scale**-law.shape)
+        hazard = np.exp(law.shape * _working(climate.heights.logs)) * -(law.scale**-law.shape)
         return (law.scale, law.shape), 1 - np.exp(hazard)
 
     @property

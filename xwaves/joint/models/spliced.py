@@ -17,7 +17,8 @@ from xwaves.core.status import SeriesFailure, Status
 from xwaves.distributions.score_spline import ScoreSpline, least_squares_above, spline_basis
 from xwaves.distributions.spliced import Spliced
 from xwaves.joint.climate import Climate
-from xwaves.joint.models.model import JointModel, log_normal_density
+from xwaves.joint.models.model import JointModel
+from xwaves.joint.models.normal import log_normal_density
 from xwaves.joint.quantiles import PeriodQuantiles, period_quantiles
 
 _KNOTS = (-4.0, -2.0, 0.0, 2.0, 4.0)

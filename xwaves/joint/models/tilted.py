@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from xwaves.core.arrays import Floats
 from xwaves.distributions.law import Law, log_positive
-from xwaves.joint.models.model import log_normal_density
+from xwaves.joint.models.normal import log_normal_density
 
 _REACH = 9.0
 # Closer together at the ends, where the support may stop abruptly.
