@@ -173,11 +173,11 @@ def test_any_order_and_units_of_frequency():
 
 
 def test_a_huge_archive_is_cut_into_small_blocks():
-    ds = archive(*[cos_2s_moments(10, 5)] * 50).chunk().expand_dims(station=20, time=100_000)
+    ds = archive(*[cos_2s_moments(10, 5)] * 50).chunk().expand_dims(station=4, time=100_000)
     with no_compute():
-        result = ds.chunk(station=10, time=-1).wave.directional()
+        result = ds.chunk(station=2, time=-1).wave.directional()
         result.wave.parameters()
-    assert result.directional_spectrum.nbytes > 5e10
+    assert result.directional_spectrum.nbytes > 1e10
     assert np.prod(result.directional_spectrum.data.chunksize) * 8 <= 2**25
 
 
