@@ -53,7 +53,10 @@ def test_moments_give_directional_spectra_whose_sea_states_feed_the_rest(tmp_pat
     weights = spectra.directional_spectrum / spectra.directional_spectrum.sum("direction")
     archive = spectra[["spectrum"]].assign(
         {
-            f"{name}{order}": (weights * wave(order * angle)).sum("direction").drop_attrs()
+            f"{name}{order}": (
+                spectra.spectrum.dims,
+                (weights * wave(order * angle)).sum("direction").data,
+            )
             for name, wave in (("a", np.cos), ("b", np.sin))
             for order in (1, 2)
         }

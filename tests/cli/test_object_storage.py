@@ -85,5 +85,5 @@ def test_analyze_from_and_to_a_bucket(s3, bucket, ds):
     xwaves.write(ds.isel(station=[0]), f"{bucket}/in.zarr")
     run("analyze", f"{bucket}/in.zarr", "-o", f"{bucket}/out.zarr")
     summary = xr.open_zarr(f"{bucket}/out.zarr", group="summary")
-    assert summary.hs_max.values == ds.hs[0].max()
+    assert summary.hs_max.values.item() == ds.hs[0].max().item()
     assert not [key for key in s3.find(bucket) if "/." in key]
