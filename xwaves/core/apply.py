@@ -97,6 +97,15 @@ class _BlockTask:
 
 def aligned(inputs: Mapping[str, xr.DataArray]) -> None:
     """Refuse inputs whose shared dimensions differ in labels or length."""
+    # Variables of one dataset share their index objects, which is much quicker to see.
+    seen: dict[Hashable, set[int]] = {}
+    for values in inputs.values():
+        for dim, size in values.sizes.items():
+            seen.setdefault(dim, set()).add(size)
+        for name, index in values.xindexes.items():
+            seen.setdefault((name, "index"), set()).add(id(getattr(index, "index", index)))
+    if all(len(kinds) == 1 for kinds in seen.values()):
+        return
     try:
         xr.align(*inputs.values(), join="exact", copy=False)
     except ValueError as error:
@@ -168,7 +177,8 @@ def apply_kernel(
     for (name, output), array in zip(outputs.items(), arrays, strict=True):
         variable = xr.Variable((*loop, *output.dims), array)
         like = [values.dims for values in by_rank if set(values.dims) == set(variable.dims)]
-        data_vars[name] = variable.transpose(*like[0]) if like else variable
+        is_turned = like and like[0] != variable.dims
+        data_vars[name] = variable.transpose(*like[0]) if is_turned else variable
     kept = {dim for variable in data_vars.values() for dim in variable.dims} - set(new_sizes)
     result = xr.Dataset(data_vars)
     for values in by_rank:
@@ -183,13 +193,19 @@ def with_coords_of(
     skip: Sequence[Hashable] = (),
 ) -> xr.Dataset:
     """`result` with those coordinates of `source` that it lacks and that lie along `dims`."""
-    unwanted = [
-        name
-        for name, coord in source.coords.variables.items()
-        if not set(coord.dims) <= dims or name in result.variables or name in (*skip, *result.dims)
-        if not (name in dims and name not in result.variables and coord.dims == (name,))
-    ]
-    return result.assign_coords(source.coords.to_dataset().drop_vars(unwanted).coords)
+    coords, present, result_dims = source.coords, result.variables, result.dims
+    variables = coords.variables
+    wanted = {
+        name: coord
+        for name, coord in variables.items()
+        if name not in present
+        and dims.issuperset(coord.dims)
+        and (coord.dims == (name,) or (name not in skip and name not in result_dims))
+    }
+    if not wanted:
+        return result
+    indexes = {name: index for name, index in coords.xindexes.items() if name in wanted}
+    return result.assign_coords(xr.Coordinates(wanted, indexes))
 
 
 def _map_blocks(
@@ -201,7 +217,9 @@ def _map_blocks(
     """The task's outputs as arrays along the `loop` dimensions and then their own."""
     arrays = []
     for variable, core in zip(variables, cores, strict=True):
-        data = variable.transpose(*loop, *core, missing_dims="ignore").data
+        data = variable.data.transpose(
+            [variable.dims.index(d) for d in (*loop, *core) if d in variable.dims]
+        )
         spread = tuple(slice(None) if dim in variable.dims else None for dim in loop)
         arrays.append(data[spread] if None in spread else data)
     if all(variable.chunks is None for variable in variables):

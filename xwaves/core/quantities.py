@@ -65,10 +65,12 @@ def to_units(values: xr.DataArray, units: str, *, assume: bool = False) -> xr.Da
     Values without units are taken to be in `units`, with a warning unless `assume` is set.
     """
     name = values.name
-    values = dequantify(values.to_dataset(name="__values__"))["__values__"].rename(name)
+    parts = [values.variable, *values.coords.variables.values()]
+    if any(_plain_variable(part) is not part for part in parts):
+        values = dequantify(values.to_dataset(name="__values__"))["__values__"].rename(name)
     declared = declared_units(values)
     if values.dtype.kind == "m":
-        values = values.copy(data=values.data / np.timedelta64(1, "s"))
+        values = values.copy(deep=False, data=values.data / np.timedelta64(1, "s"))
     elif values.dtype.kind not in "fiu":
         raise WaveError(f"{name!r} holds {values.dtype} values, not numbers; convert it first.")
     if declared is None and units != "1" and not assume:
@@ -78,8 +80,9 @@ def to_units(values: xr.DataArray, units: str, *, assume: bool = False) -> xr.Da
     except WaveError as error:
         raise WaveError(f"{name!r}: {error}; correct its units attribute.") from error
     data = values.data.astype(np.float64, copy=False)
-    data = data if factor == 1 else data * factor
-    return xr.DataArray(data, values.coords, values.dims, name, {"units": units})
+    converted = values.copy(deep=False, data=data if factor == 1 else data * factor)
+    converted.attrs, converted.encoding = {"units": units}, {}
+    return converted
 
 
 def _argument_values(value: Any, units: str) -> Any:

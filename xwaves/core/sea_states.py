@@ -33,8 +33,10 @@ def valid_values(values: xr.DataArray, units: str) -> xr.DataArray:
     code = 999 * factor if factor == 0.01 else None
     data, limits = converted.data, {"floor": CODE_FLOOR[units], "code": code}
     if converted.chunks is None:
-        return converted.copy(data=_codes_to_nan(data, **limits))  # type: ignore[arg-type]
-    return converted.copy(data=data.map_blocks(_codes_to_nan, meta=data._meta, **limits))
+        return converted.copy(deep=False, data=_codes_to_nan(data, **limits))  # type: ignore[arg-type]
+    return converted.copy(
+        deep=False, data=data.map_blocks(_codes_to_nan, meta=data._meta, **limits)
+    )
 
 
 def _prefix(component: str) -> str:
@@ -105,7 +107,7 @@ def valid_directions(values: xr.DataArray) -> xr.DataArray:
     turn = 180.0 if "_to_direction" in str(values.attrs.get("standard_name", "")) else 0.0
     data = degrees.data
     coded = (data < -180) | (data > 360.5) | (abs(data + 99.9) < 1e-4)
-    return degrees.copy(data=(np.where(coded, np.nan, data) + turn) % 360)
+    return degrees.copy(deep=False, data=(np.where(coded, np.nan, data) + turn) % 360)
 
 
 def locate_direction(
