@@ -43,7 +43,9 @@ def against_pandas(name: str, path: Path, bare: Callable[[Path], pd.Series]) -> 
     ds, series = xwaves.read(path), bare(path)
     np.testing.assert_array_equal(ds.hs[0], series)
     np.testing.assert_array_equal(ds.time, series.index)
-    ours, theirs = (cpu_seconds(partial(read, path), 9) for read in (xwaves.read, bare))
+    # Turn about, so that a busy spell of the machine falls on both.
+    rounds = [[cpu_seconds(partial(f, path), 1) for f in (xwaves.read, bare)] for _ in range(25)]
+    ours, theirs = np.min(rounds, axis=0)
     detail = f"{ours:.3g} s against {theirs:.3g} s"
     return Figure(f"read {name}, time over pandas'", ours / theirs, "×", at_most=2, detail=detail)
 
@@ -59,6 +61,7 @@ def growth(small: Path, large: Path) -> Iterator[Figure]:
 
 def ingest_memory(folder: Path, station: Path) -> Figure:
     peaks = []
+    ingest([str(station)], str(folder / "warm.zarr"))
     for count in (25, 100):
         for number in range(count):
             link = folder / f"{count}" / f"site_{number}.csv"

@@ -17,7 +17,8 @@ def test_ndbc_stdmet(save):
 
 
 def test_ndbc_old_layouts_and_wave_summary(save):
-    old = "YY MM DD hh WD WSPD WVHT DPD TIDE\n79 01 02 03 10 5.0 1.5 8.0\n79 01 02 04 10 5.0 1.6 8.0 99\n"
+    old = "YY MM DD hh WD WSPD WVHT DPD TIDE\n79 01 02 03 10 5.0 1.5 8.0\n"
+    old += "79 01 02 04 10 5.0 1.6 8.0 99\n"
     ds = xwaves.read(save(old, "burl1h1979.txt"))
     assert (ds.station.item(), ds.time[0]) == ("BURL1", np.datetime64("1979-01-02T03"))
     summary = (

@@ -17,6 +17,12 @@ def test_long_scatter_table(save):
     assert ds.period_kind == "tz"
 
 
+def test_bins_that_a_table_leaves_out_are_empty(save):
+    for text in (CELLS.replace("1,2,", "3,4,"), "Hs,Tz,N\n0.5,4,30\n1.5,5,0\n0.5,5,12\n3.5,5,13\n"):
+        counts = xwaves.read(save(text)).occurrences.sum("period_bin")
+        assert_array_equal([counts.hs_bin, counts], [[0.5, 1.5, 2.5, 3.5], [42, 0, 0, 13]])
+
+
 def test_uneven_bins_get_bounds(save):
     ds = xwaves.read(save(CELLS.replace("1,2,", "1,4,")))
     assert_array_equal(ds[ds.hs_bin.bounds], [[0, 1], [1, 4]])
@@ -27,6 +33,7 @@ def test_uneven_bins_get_bounds(save):
     [
         "Hs/Tp,5,7,9\n0.5,50,20,5\n1.5,10,30,8\n2.5,,4,2\n",
         "Hs/Tp;0,5;1,5;2,5\n5;50;10;0\n7;20;30;4\n9;5;8;2\n",
+        ",,Tp (s),,\n,,5,7,9\nHs (m),0.5,50,20,5\n,1.5,10,30,8\n,2.5,0,4,2\n",
         "Tp (s) 5 7 9\n2.5 0 4 2\n1.5 10 30 8\n0.5 50 20 5\n",
         "Peak period and Hs\n    5 7 9\n0.5 50 20 5\n1.5 10 30 8\n2.5 - 4 2\n",
         "Hs\\Tp,4-6,6-8,>8,Total\n0-1,50,20,5,75\n1-2,10,30,8,48\n2-3,0,4,2,6\nTotal,60,54,15,129\n",
@@ -61,6 +68,11 @@ def test_power_matrix(save):
 def test_a_matrix_that_may_be_either_is_refused(save):
     with pytest.raises(WaveError, match="format='scatter'"):
         xwaves.read(save("0,5,7\n1,10,12\n2,11,13\n"))
+
+
+def test_a_series_that_begins_at_zero_is_no_matrix(save):
+    ds = xwaves.read(save("time (s),eta (m),gauge 2\n0,0.1,0.2\n1,0.3,0.1\n2,0.2,0.4\n"))
+    assert ds.elevation.dims == ("time",)
 
 
 def test_tables_of_several_stations_share_their_bins(save):

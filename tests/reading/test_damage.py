@@ -65,6 +65,7 @@ def test_damaged_text_is_read_or_refused_by_name(tmp_path, name, edits):
         ("41001h2011.txt", " 1011.0   5.0   6.0 999.0 99.0 99.00\n", "", 5),
         ("41001w2011.txt", "01 40 1.50", "01 40", 3),
         ("a}2015-03-04T10h30Z.raw", "   20,", "", 1),
+        ("matrix.csv", "1.5,", "x.5,", 3),
         ("matrix.csv", ",120,120\n", "", 5),
     ],
 )

@@ -47,7 +47,7 @@ def test_encodings(save, encoding, ending):
         "%Y%m%dT%H%M%S", "%Y%m%d %H%M", "%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M %p", "%d.%m.%Y %H.%M",
         "%d-%b-%Y %H:%M:%S", "%d %B %Y %H:%M", '"%b %d, %Y %I:%M:%S %p"', "%d/%m/%y %H:%M",
         "%y-%m-%d %H:%M", '"%a, %d %b %Y %H:%M:%S GMT"', "%d-%b-%y %H:%M", "%Y-%m-%d %H:%M UTC",
-        "%Y-%m-%d %Hh%M", "%d%b%Y:%H:%M:%S", "%Y-%m-%d_%H:%M:%S",
+        "%Y-%m-%d %Hh%M", "%d%b%Y:%H:%M:%S", "%Y-%m-%d_%H:%M:%S", "%Y%m%d.%H%M%S",
     ],
 )  # fmt: skip
 def test_date_spellings(save, stamp):
@@ -64,6 +64,7 @@ def test_date_spellings(save, stamp):
         ("YEAR,MONTH,DAY,HOUR,MINUTE", "%Y,%m,%d,%H,%M"),
         ("yy,mm,dd,hh,mm", "%y,%m,%d,%H,%M"),
         ("Year,Month,Day,Time", "%Y,%b,%d,%H:%M"),
+        ("YEAR,M,D,H", "%Y,%m,%d,%H"),
         ("year,doy,hour", "%Y,%j,%H"),
         ("when", "%Y-%m-%d %H:%M"),
         ("", "%Y-%m-%d %H:%M"),

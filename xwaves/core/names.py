@@ -25,17 +25,18 @@ _WELL_KNOWN = {
     "altura_significante_del_oleaje altura_signif_del_oleaje hauteur_significative "
     "hauteur_significative_des_vagues altezza_significativa altezza_d_onda_significativa "
     "signifikante_wellenhohe wellenhohe significante_golfhoogte golfhoogte signifikant_vaghojd",
-    "tm02": "t02 tm2 tmo2 mp2 vtm02 apd average_wpd wave_tm02 "
+    "tm02": "t02 tm2 tmo2 mp2 vtm02 apd average_wpd wave_tm02 wavetm2 "
     "mean_wave_period_based_on_second_moment",
     "tz": "vtza vgta wavetz wpmh tze tzc tavg tav thmoy zero_crossing_period "
     "zero_upcrossing_period zero_downcrossing_period zero_crossing_wave_period "
     "zero_upcrossing_wave_period mean_zero_crossing_period mean_zero_upcrossing_period "
-    "mean_zero_crossing_wave_period average_zero_crossing_period upcross_period",
-    "tm01": "t01 tm1 tmo1 mp1 waveta wpfm wave_tm01 mean_absolute_period "
+    "mean_zero_crossing_wave_period average_zero_crossing_period upcross_period "
+    "average_zero_crossing_wave_period",
+    "tm01": "t01 tm1 tmo1 mp1 waveta wpfm wave_tm01 wavetm1 mean_absolute_period "
     "mean_wave_period_based_on_first_moment",
     "te": "tm10 t0m1 tm0m1 tmm10 tmm1 mwp vtm10 energy_period wave_energy_period "
     "energy_wave_period",
-    "tp": "pp1d vtpk dpd dominant_wpd wavetp wppe tpeak tps rtp perpw perpwsfc peak_period "
+    "tp": "pp1d vtpk dpd dominant_wpd wavetp wppe tpeak rtp perpw perpwsfc peak_period "
     "peak_wave_period wave_peak_period wave_period_peak spectral_peak_period dominant_period "
     "dominant_wave_period periodo_de_pico periodo_pico periode_de_pic periode_pic "
     "periodo_di_picco peakperiode piekperiode",

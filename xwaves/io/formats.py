@@ -17,9 +17,9 @@ from xwaves.io.cf.recognition import recognize
 from xwaves.io.options import Options
 from xwaves.io.sources import Source
 from xwaves.io.spectral import with_standard_spectra
-from xwaves.io.text import bins, datawell, ndbc, spotter
+from xwaves.io.text import datawell, long_bins, ndbc, spotter, wide_bins
 from xwaves.io.text.decoding import decode
-from xwaves.io.text.layout import find_layout, opening_lines
+from xwaves.io.text.layout import OPENING_BYTES, find_layout, opening_lines
 from xwaves.io.text.table import read_table
 
 
@@ -32,14 +32,18 @@ class TextFormat:
 
 def _read_any_table(text: bytes, path: PurePosixPath, options: Options) -> list[xr.Dataset]:
     lines = opening_lines(text)
+    may_be_wide = options.format != "table" and len(text) <= OPENING_BYTES
     try:
         layout = find_layout(lines, options)
     except WaveError:  # a matrix whose bins are ranges may have no row of plain numbers
-        if binned := bins.read_bins(text, lines, None, path, options):
-            return binned
+        if may_be_wide and (matrix := wide_bins.read_wide(lines, path, options)):
+            return [matrix]
         raise
-    if options.format != "table" and (binned := bins.read_bins(text, lines, layout, path, options)):
-        return binned
+    if options.format != "table" and long_bins.is_long(layout, options):
+        return long_bins.read_long(text, layout, path, options)
+    may_be_wide &= options.format is not None or not wide_bins.has_named_columns(layout)
+    if may_be_wide and (matrix := wide_bins.read_wide(lines, path, options)):
+        return [matrix]
     if options.format in ("scatter", "power_matrix"):
         raise WaveError(
             "it is neither a grid with bins along its first row and column, nor a list of cells "

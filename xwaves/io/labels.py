@@ -9,7 +9,8 @@ _SUFFIXES = re.compile(r"(\.(?=\d*[A-Za-z])\w{1,9})+$")
 _DATE = re.compile(
     r"(?<!\d)(\d{4})(?:[-_]?(?:0[1-9]|1[0-2])(?:[-_]?[0-3]\d"
     r"(?:[T_-]?\d\d[h:]?\d\d(?:\d\d)?Z?(?!-\d\d-))?)?)?"
-    r"(?:[-_ ]?(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|q[1-4])(?![A-Za-z]))?(?![\dA-Za-z])"
+    r"(?:[-_ ]?(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|q[1-4])"
+    r"(?![A-Za-z]))?(?![\dA-Za-z])"
 )
 
 

@@ -113,7 +113,7 @@ def join(parts: Sequence[xr.Dataset]) -> xr.Dataset:
             found = [
                 _along_time(v, part.sizes["time"]) for v, part in zip(found, holders, strict=True)
             ]
-            _require_same_dims(name, found)
+            _require_alike(name, found)
             whole = xr.Variable.concat([v.transpose(*found[0].dims) for v in found], "time")
             stamps = np.concatenate([part["time"].values.astype(time.dtype) for part in holders])
             whole, stamps, conflicts[name] = _settled(whole, stamps)
@@ -128,10 +128,14 @@ def _is_ordered(ds: xr.Dataset) -> bool:
     return bool((stamps[1:] > stamps[:-1]).all())
 
 
-def _require_same_dims(name: Hashable, variables: Sequence[xr.Variable]) -> None:
+def _require_alike(name: Hashable, variables: Sequence[xr.Variable]) -> None:
     if len(shapes := {frozenset(variable.dims) for variable in variables}) > 1:
         described = " and ".join(f"({listing(sorted(map(str, dims)))})" for dims in shapes)
         raise WaveError(f"The sources have {name!r} along {described}; read them apart.")
+    if len(units := {str(v.attrs["units"]) for v in variables if "units" in v.attrs}) > 1:
+        raise WaveError(
+            f"The sources have {name!r} in {listing(sorted(units))}; convert them first."
+        )
 
 
 def stack(stations: Sequence[xr.Dataset]) -> xr.Dataset:
@@ -148,7 +152,7 @@ def stack(stations: Sequence[xr.Dataset]) -> xr.Dataset:
     time = None
     if "time" in stations[0].indexes:
         time = common_time([ds["time"].values for ds in stations])
-        if not any(ds.chunks for ds in stations):
+        if not any(v.chunks for ds in stations for v in ds.variables.values()):
             limits.check_values(
                 labels.size * time.size, f"use `xwaves ingest`, or if {_SPREAD_OUT}"
             )
@@ -162,7 +166,7 @@ def stack(stations: Sequence[xr.Dataset]) -> xr.Dataset:
             variables[name] = model
         else:
             rows = [_row(found.get(i), model, ds, time) for i, ds in enumerate(stations)]
-            _require_same_dims(name, rows)
+            _require_alike(name, rows)
             variables[name] = xr.Variable.concat(
                 [r.transpose(*rows[0].dims) for r in rows], "station"
             )

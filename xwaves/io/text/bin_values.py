@@ -14,6 +14,8 @@ from xwaves.core.units import conversion_factor, is_convertible
 from xwaves.core.vocabulary import PERIOD_KINDS, VOCABULARY, Term
 from xwaves.io.options import Options
 
+MOST_BINS = 500
+
 _POWER = Term("W", "power of the converter")
 _PERCENT = Term("percent", "share of sea states")
 _POWER_UNITS = re.compile(r"(?<![A-Za-z])([kK][wW]|MW|W)(?![A-Za-z/])")

@@ -47,17 +47,19 @@ def parse_numbers(cells: "pd.Series[str]", decimal: str) -> tuple[Floats, Bools]
 class Cells:
     """Columns by position, and the line of the file that each row came from."""
 
-    frame: pd.DataFrame
+    columns: dict[int, NDArray[Any]]
     lines: Ints
     layout: Layout
 
     def fail(self, row: int | np.integer[Any], problem: str) -> NoReturn:
         raise WaveError(f"line {self.lines[row]}: {problem}")
 
+    def is_numeric(self, column: int) -> bool:
+        return self.columns[column].dtype.kind in "fiu"
+
     def numbers(self, column: int) -> Floats:
-        cells = self.frame[column]
-        if cells.dtype.kind in "fiu":
-            return cells.to_numpy(np.float64)
+        if self.is_numeric(column):
+            return self.columns[column].astype(np.float64, copy=False)
         codes, distinct = pd.factorize(self.text(column))
         numbers, bad = parse_numbers(pd.Series(distinct, dtype=object), self.layout.decimal)
         if bad.any():
@@ -71,16 +73,17 @@ class Cells:
         return numbers[codes]
 
     def text(self, column: int) -> NDArray[np.object_]:
-        codes, distinct = pd.factorize(self.frame[column].to_numpy(object))
+        codes, distinct = pd.factorize(self.columns[column].astype(object))
         words = [w.decode(errors="replace") if isinstance(w, bytes) else str(w) for w in distinct]
         return np.array([*(word.strip() for word in words), ""], dtype=object)[codes]
 
     def raw(self, column: int) -> NDArray[np.bytes_]:
         """A column that was read among the `stamps`."""
-        return np.asarray(self.frame[column].to_numpy(), dtype=_STAMP_BYTES)
+        return np.asarray(self.columns[column], dtype=_STAMP_BYTES)
 
     def without(self, rows: Bools) -> "Cells":
-        return Cells(self.frame[~rows], self.lines[~rows], self.layout)
+        columns = {column: cells[~rows] for column, cells in self.columns.items()}
+        return Cells(columns, self.lines[~rows], self.layout)
 
 
 @dataclass(frozen=True)
@@ -216,6 +219,9 @@ def read_cells(
         _check_ending(lines, rows, layout, offset)
     if fillers.any():
         body = np.frombuffer(body, np.uint8)[np.repeat(~fillers, np.diff(lines.starts))].tobytes()
+    # One list for all columns is faster, but would take a station called "NA" for a gap.
+    numeric = set(columns) - {*stamps, *labels}
+    missing = dict.fromkeys(numeric, _MISSING) if stamps or labels else _MISSING
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # `numbers` sorts such columns out
         try:
@@ -227,7 +233,7 @@ def read_cells(
                 usecols=sorted(columns),
                 dtype=dict.fromkeys(stamps, _STAMP_BYTES) | dict.fromkeys(labels, object),
                 decimal=layout.decimal if separator != layout.decimal else ".",
-                na_values={c: _MISSING for c in columns if c not in stamps and c not in labels},
+                na_values=missing,
                 keep_default_na=False,
                 skipinitialspace=True,
                 encoding_errors="replace",
@@ -236,4 +242,6 @@ def read_cells(
             raise WaveError(f"the table is corrupt ({str(error).strip()}).") from error
     if len(frame) != rows.size:
         raise WaveError("the table is corrupt: stray quotation marks run its rows together.")
-    return Cells(frame, rows + offset + 1, layout)
+    return Cells(
+        {column: cells.to_numpy() for column, cells in frame.items()}, rows + offset + 1, layout
+    )

@@ -22,6 +22,7 @@ _SAMPLE_STEP = np.timedelta64(781_250, "us")  # 1.28 Hz
 _STAMP = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d)[h:_-]?(\d\d)")
 #: The status of a sample is 0 if it was received whole, 1 if it was repaired, and more if not.
 _WORST_USABLE_STATUS = 1
+_MAGNETIC = "North is magnetic; directional(rotation=declination) gives true directions."
 _SPT_HEADER_LINES = 12
 # Positions in the two history files. The spectral one's "Tz" is Tm02, and its "T1" Tm01.
 HISTORIES = {
@@ -76,7 +77,10 @@ def read_raw(text: bytes, path: PurePosixPath, options: Options) -> list[xr.Data
     }
     offsets, start = np.arange(heave.size) * _SAMPLE_STEP, _start(path)
     time = offsets / np.timedelta64(1, "s") if start is None else start + offsets
-    return _labelled(xr.Dataset(standardize(found), {"time": time}), path)
+    variables = standardize(found)
+    for name in ("displacement_x", "displacement_y"):
+        variables[name].attrs["comment"] = _MAGNETIC
+    return _labelled(xr.Dataset(variables, {"time": time}), path)
 
 
 def _moments(

@@ -16,7 +16,7 @@ _IN_TABLES = by_alias(
         "gps_epoch_time posix_time utc gmt zeit uhrzeit zeitstempel datum_zeit tijd tid temps "
         "date_heure fecha_hora data_hora data_ora tiempo elapsed_time",
         "date": "date datum fecha data dato observation_date yyyymmdd yyyymmddhh yyyymmddhhmm",
-        "year": "year yyyy yy yr jahr annee ano anno jaar",
+        "year": "year yyyy yy yr jahr annee aa aaaa ano anno jaar",
         "month": "month mo mon monat mois mes mese maand",
         "day": "day dd dy tag jour dia giorno dag",
         "day_of_year": "doy day_of_year yday julian_day",
@@ -106,7 +106,8 @@ def parse_heading(text: str) -> Heading:
     parts = [part.strip() for remark in remarks for part in remark.split(",")]
     units = next((part for part in parts if UNITS.fullmatch(part)), None)
     remarks = [part for part in parts if part != units]
-    role = _compound_role(name, remarks)
+    in_full = _role(_BRACKETS.sub(lambda part: "" if part[1].strip() == units else part[1], bare))
+    role = in_full or _compound_role(name, remarks)
     split = _SUFFIX.fullmatch(name) if role is None else None
     # "hs_min" is a minimum, and "hs_in" an input.
     doubtful = split and split[2].lower() in ("min", "in") and _role(split[1]) != "time"
@@ -115,7 +116,7 @@ def parse_heading(text: str) -> Heading:
         role = _compound_role(name, remarks)
     if role is None and (split := _ZONE.fullmatch(name)) and _role(split[1]) in ("time", "date"):
         name, role, remarks = split[1], _role(split[1]), [*remarks, split[2]]
-    if role in QUANTITIES and units is None:
+    if role in QUANTITIES and units is None and not in_full:
         # Units that are not understood must be refused, not taken for a remark.
         unknown = (r for r in remarks if re.fullmatch(r"\S+", r) and not _role(r) and r != "-")
         units = next((r for r in unknown if r.lower() not in ("from", "to", "true", "obs")), None)

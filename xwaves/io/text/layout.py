@@ -15,6 +15,7 @@ from xwaves.io.text.headings import UNITS, Heading, parse_heading
 #: In order of preference; a space stands for any run of spaces and tabs.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _OPENING_LINES = 1000
+OPENING_BYTES = 2**18
 _WORDS = re.compile(r'"([^"]*)"|(\S+)')
 _WORDS_WITH_BRACKETS = re.compile(r'"([^"]*)"|((?:[^\s(\[]|\s*[(\[][^)\]]*[)\]])+)')
 _NO_UNITS = re.compile(r"(?i)[-–—]*|1|#?(yr|mo|dy|hr|mn|utc|gmt|units?:?)|[ymdhs:/. -]+")
@@ -35,8 +36,8 @@ class Layout:
 
 
 def opening_lines(text: bytes) -> list[str]:
-    lines = text[: 2**18].decode(errors="ignore").split("\n", _OPENING_LINES)
-    cut = len(lines) > _OPENING_LINES or (len(text) > 2**18 and len(lines) > 1)
+    lines = text[:OPENING_BYTES].decode(errors="ignore").split("\n", _OPENING_LINES)
+    cut = len(lines) > _OPENING_LINES or (len(text) > OPENING_BYTES and len(lines) > 1)
     return lines[:-1] if cut else lines
 
 

@@ -14,6 +14,8 @@ from xwaves.io.text import spellings, times
 from xwaves.io.text.headings import Heading, parse_heading
 from xwaves.io.text.layout import Layout
 
+_INITIALS = {"m": "month", "d": "day", "h": "hour"}
+_NEEDED = {"month": "year", "day": "month", "hour": "day", "clock": "day"}
 _MOMENTS = ("a1", "b1", "a2", "b2")
 
 
@@ -54,6 +56,8 @@ def _in_context(headings: Sequence[Heading]) -> list[str | None]:
             role in _MOMENTS and "frequency" not in roles
         ):  # air pressure, the tide, a mean heave
             roles[i] = None
+        elif key in _INITIALS and {"m", "d"} <= set(keys) and not {"time", "date"} & set(roles):
+            roles[i] = role or (_INITIALS[key] if _INITIALS[key] not in roles else None)
         elif key == "t" and role is None and not {"time", "date", "year"} & set(roles):
             roles[i] = "period" if is_sea_state else "time"
     if "displacement_x" in roles and "displacement_z" not in roles and "elevation" in roles:
@@ -128,6 +132,13 @@ def assign_roles(
     _by_content(layout, roles, set(chosen))
     if not any(role in (*SEA_STATES, *RECORDS, *SPECTRA) for role in roles):
         return [replace(heading, role=None) for heading in headings]
-    if {"month", "day", "hour", "clock"} & set(roles) and not {"date", "year"} & set(roles):
-        raise WaveError("there is a time of day or of year, but no date; name it with columns=.")
+    if "date" not in roles and "day_of_year" not in roles:
+        for part, whole in _NEEDED.items():
+            if part in roles and whole not in roles:
+                raise WaveError(
+                    f"there is a {part.replace('clock', 'time of day')} but no date or {whole}; "
+                    "name its column with columns=."
+                )
+    elif "date" not in roles and "year" not in roles:
+        raise WaveError("there is a day of the year but no year; name its column with columns=.")
     return [replace(heading, role=role) for heading, role in zip(headings, roles, strict=True)]

@@ -28,7 +28,7 @@ def _without_repetition(name: str, variable: xr.Variable) -> xr.Variable:
     """A long table repeats a sea state for each band, and a spectrum for each direction."""
     spare = {"direction": name != "directional_spectrum", "frequency": name not in SPECTRA}
     for dim in (dim for dim in variable.dims if spare.get(str(dim))):
-        highest, lowest = (variable.reduce(f.reduce, dim) for f in (np.fmax, np.fmin))
+        highest, lowest = (variable.reduce(f.reduce, str(dim)) for f in (np.fmax, np.fmin))
         if highest.equals(lowest):
             variable = xr.Variable(highest.dims, highest.data, variable.attrs)
     return variable

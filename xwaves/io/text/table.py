@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -106,7 +106,7 @@ def _without_blank_rows(cells: Cells, stamps: set[int], measured: list[int]) -> 
     """Rows without a time and without values are padding."""
     if not stamps or not (blank := cells.raw(min(stamps)) == b"").any():
         return cells
-    blank &= cells.frame[measured].isna().all(axis=1).to_numpy()
+    blank &= np.all([pd.isna(cells.columns[column]) for column in measured], axis=0)
     if blank.all():
         raise NoWaveData("it has no rows of values.")
     return cells.without(blank)
@@ -163,26 +163,26 @@ def parse_table(
 
 def _take_units_from_cells(cells: Cells, column: int) -> str | None:
     """The units of cells such as "1.5 m", if they all have the same; only the numbers stay."""
-    if cells.frame[column].dtype.kind in "fiu":
+    if cells.is_numeric(column):
         return None
-    words = pd.Series(cells.text(column), cells.frame.index, dtype=object)
+    words = pd.Series(cells.text(column), dtype=object)
     parts = words[~words.map(spellings.is_missing)].str.extract(r"^([-+\d.,]+) ?(\D.*)$")
     if parts[1].nunique(dropna=False) != 1 or not UNITS.fullmatch(units := str(parts[1].iloc[0])):
         return None
-    cells.frame[column] = parts[0]
+    cells.columns[column] = parts[0].reindex(words.index).to_numpy(object)
     return units
 
 
 def _values(table: Table, column: int, flags: list[int]) -> Floats:
     cells, role = table.cells, str(table.headings[column].role)
-    if role.endswith("_direction") and cells.frame[column].dtype.kind not in "fiu":
-        words = pd.Series(cells.text(column), cells.frame.index)
-        cells.frame[column] = words.map(lambda word: _BEARINGS.get(word.upper(), word.rstrip("°")))
+    if role.endswith("_direction") and not cells.is_numeric(column):
+        words = [_BEARINGS.get(word.upper(), word.rstrip("°")) for word in cells.text(column)]
+        cells.columns[column] = np.array(words, object)
     values = cells.numbers(column)
     code = table.metadata.missing
     bad = values == (np.nan if code is None else code)
     for flag in flags:
-        bad |= pd.to_numeric(cells.frame[flag], errors="coerce").to_numpy() == _BAD_FLAG
+        bad |= pd.to_numeric(cells.columns[flag], errors="coerce") == _BAD_FLAG
     return np.where(bad, np.nan, values) if bad.any() else values
 
 
@@ -260,4 +260,6 @@ def _dialect(layout: Layout) -> Dialect:
 
 def read_table(text: bytes, layout: Layout, options: Options) -> list[xr.Dataset]:
     dialect = _dialect(layout)
+    if folded(layout.headings[-1].name) == "outz":  # a Spotter's card adds a flag without heading
+        layout = replace(layout, headings=[*layout.headings, Heading("", "", None)])
     return datasets(parse_table(text, layout, options, dialect), options, dialect)

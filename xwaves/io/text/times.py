@@ -103,7 +103,7 @@ def _date_from_parts(cells: Cells, columns: Mapping[str, int]) -> Fields:
     for name in ("month", "day"):
         if name not in columns:
             fields[name] += 1
-        elif name == "month" and cells.frame[columns[name]].dtype.kind not in "fiu":
+        elif name == "month" and not cells.is_numeric(columns[name]):
             words = cells.text(columns[name])
             months = {word: spellings.month_number(word) for word in set(words)}
             fields[name] = np.array([months[word] for word in words])
@@ -114,6 +114,8 @@ def _date_from_parts(cells: Cells, columns: Mapping[str, int]) -> Fields:
 
 def _compact_fields(values: Floats) -> Fields | None:
     """The parts of numbers such as 2019020600, if that is what they are."""
+    if 1e7 < np.median(values) < 1e8 and (values % 1).any():  # SWAN's 20190206.003000
+        values = np.round(values * 1e6)
     digits = len(f"{np.median(values):.0f}")
     if digits not in (8, 10, 12, 14) or (values % 1).any():
         return None
@@ -197,8 +199,8 @@ def _to_utc(stamps: Stamps, fields: Fields, clock: Clock, cells: Cells) -> Stamp
     if isinstance(zone, str) and re.fullmatch(r"(?i)local|l[sd]t", zone):
         warn("The times are local and are left so; to have them in UTC, give timezone=.")
     elif zone is not None and naive.any():
-        stamps = stamps.copy()
-        stamps[naive] = _in_zone(stamps[naive], zones.find_zone(zone), cells.without(~naive))
+        local = cells if naive.all() else cells.without(~naive)
+        stamps[naive] = _in_zone(stamps[naive], zones.find_zone(zone), local)
     return stamps
 
 
