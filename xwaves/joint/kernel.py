@@ -161,15 +161,3 @@ def fit_table(
     if climate.share(steepness(climate.hs, climate.period) > LIMITING_STEEPNESS) > 0.5:
         raise SeriesFailure(Status.IMPOSSIBLE_STEEPNESS, **known)
     return known | _fit_all(climate, table, settings)
-
-
-def design_model_of(climate: Climate) -> str:
-    """The name that a fit of all models would give as its design model."""
-    fitted = {name: _fitted(name, climate) for name in MODELS}
-    models = {name: model for name, model in fitted.items() if isinstance(model, JointModel)}
-    if not models:
-        raise SeriesFailure(Status.NOT_CONVERGED)
-    return design.choose(
-        {n: design.objection(m, climate, m.zero_density_share(climate)) for n, m in models.items()},
-        {name: design.tail_error(model, climate) for name, model in models.items()},
-    )[0]

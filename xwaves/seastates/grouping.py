@@ -49,7 +49,9 @@ def _by_calendar(ds: xr.Dataset, name: str) -> Grouping:
         labels, codes = text(["DJF", "MAM", "JJA", "SON"]), _SEASON_OF_MONTH[field - 1]
         shares = np.asarray(np.bincount(_SEASON_OF_MONTH, _MONTH_SHARES), float)
     coordinate = xr.Variable(name, labels, {"long_name": name})
-    return Grouping(xr.DataArray(np.where(field < 0, -1, codes), dims=[axis.dim]), coordinate, shares)
+    return Grouping(
+        xr.DataArray(np.where(field < 0, -1, codes), dims=[axis.dim]), coordinate, shares
+    )
 
 
 def _sector_codes(degrees: Floats, count: int) -> Ints:

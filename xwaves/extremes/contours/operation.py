@@ -18,6 +18,7 @@ from xwaves.core.variables import as_dataset
 from xwaves.core.vocabulary import VOCABULARY, Term
 from xwaves.extremes.contours.methods import METHODS, N_POINTS, outline
 from xwaves.extremes.contours.outline import ContourStatus
+from xwaves.extremes.flags import LONGEST_REACH
 from xwaves.joint.evaluation import carry
 from xwaves.joint.models.model import JointModel
 from xwaves.joint.stored import apply_to_models, select_models
@@ -25,8 +26,6 @@ from xwaves.joint.terms import TERMS as FIT_TERMS
 from xwaves.joint.terms import JointStatus
 
 KIND = "contour"
-#: A return period of more than this many lengths of the record is flagged.
-_LONGEST_REACH = 10
 
 TERMS = FIT_TERMS | {
     "too_steep": Term(None, "whether the point is steeper than the limit of DNV-RP-C205"),
@@ -43,7 +42,7 @@ _OUTPUTS = {
 
 
 def too_steep(hs: Floats, period: Floats, period_kind: str) -> Bools:
-    """The limit falls from 1/10 at 6 s to 1/15 at 12 s; for Tp, from 1/15 at 8 s to 1/25 at 15 s."""
+    """Against the limit of DNV-RP-C205, which falls with the period and is lower for Tp."""
     periods, limits = (
         ((8, 15), (1 / 15, 1 / 25)) if period_kind == "tp" else ((6, 12), (0.1, 1 / 15))
     )
@@ -64,7 +63,7 @@ def _contour(
 ) -> dict[str, Any]:
     states = return_period * YEAR * group_share / state_duration
     found = outline(model, 1 / (states * extremal_index), method, n_points)
-    status = found.status | Status.SHORT_RECORD * bool(states > _LONGEST_REACH * n_valid)
+    status = found.status | Status.SHORT_RECORD * bool(states > LONGEST_REACH * n_valid)
     if found.hs.max() > CODE_FLOOR["m"] or found.period.max() > CODE_FLOOR["s"]:
         status |= JointStatus.DOUBTFUL_TAIL
     steep = too_steep(found.hs, found.period, str(period_kind))
