@@ -9,13 +9,12 @@ import xarray as xr
 
 from xwaves.boussinesq.clock import check_stability, default_output_step
 from xwaves.boussinesq.limits import highest_frequency
-from xwaves.boussinesq.options import EDGES, FAR_ENDS, SIDES, Options
+from xwaves.boussinesq.options import BREAKING_CESSATION, EDGES, FAR_ENDS, SIDES, Options
 from xwaves.core.arrays import Floats, Ints
 from xwaves.core.errors import WaveError, check_choice, check_count
 from xwaves.core.quantities import argument_numbers, scalar
 
 _OPTIONAL_UNITS = {"time_step": "s", "min_depth": "m", "min_frequency": "Hz", "max_frequency": "Hz"}
-_CESSATION = 0.15
 
 
 def bed_axes(depth: xr.DataArray) -> tuple[Floats, Floats]:
@@ -36,9 +35,9 @@ def _onset(value: Any) -> float:
     if value is None:
         return math.inf
     onset = scalar("breaking_onset", value, "1")
-    if onset < _CESSATION:
+    if onset < BREAKING_CESSATION:
         raise WaveError(
-            f"breaking_onset={value!r} is below {_CESSATION}, at which breaking ends; give 0.35 "
+            f"breaking_onset={value!r} is below {BREAKING_CESSATION}, at which breaking ends; give 0.35 "
             "to 0.65, or None for no breaking."
         )
     return onset

@@ -78,10 +78,10 @@ def _default_step(sea: Sea, source: Source, k: float, depth: Floats, gravity: fl
 
 
 def _default_spin_up(
-    sea: Sea, components: Components, source: Source, grid: Grid, depth: Floats, options: Options
+    sea: Sea, components: Components, source: Source, grid: Grid, options: Options
 ) -> float:
     """Long enough for nearly all the energy to cross the bed, and to return from a wall."""
-    path = depth[:, np.searchsorted(grid.x, grid.source) : grid.bed[1].stop]
+    path = grid.depth[:, np.searchsorted(grid.x, grid.source) : grid.bed[1].stop]
     variance = np.cumsum(components.amplitude**2)
     omega = source.omega[np.argmax(variance >= _ARRIVED * variance[-1])]
     depths = np.geomspace(path.min(), path.max(), 32)
@@ -108,7 +108,7 @@ def set_clock(
     stride = math.ceil(options.output_step / longest - 1e-6)
     step, spin_up = options.output_step / stride, options.spin_up
     if spin_up is None:
-        spin_up = _default_spin_up(sea, components, source, grid, grid.depth, options)
+        spin_up = _default_spin_up(sea, components, source, grid, options)
     averaged = stride * options.samples
     if sea.is_regular and options.duration >= sea.period:  # whole periods, for a true mean level
         periods = math.floor(options.duration / sea.period + 1e-9)

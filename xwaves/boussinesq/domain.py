@@ -40,7 +40,7 @@ def _smooth_step(count: int) -> Floats:
     return 0.5 - 0.5 * np.cos(np.pi * np.arange(1, count + 1) / (count + 1))
 
 
-def _level_counts(frame: Frame) -> tuple[int, int]:
+def level_counts(frame: Frame) -> tuple[int, int]:
     """Grids are added until their spacing exceeds the distance over which a pole acts."""
     if frame.is_profile:
         return 1, 1
@@ -95,7 +95,7 @@ def build_grid(
 ) -> Grid:
     """`length` is the peak wavelength at the source, which None puts offshore of the bed."""
     depth, side, periodic = _widened(sea, frame, sides, length, sponge_widths[0])
-    dx, counts = frame.dx, _level_counts(frame)
+    dx, counts = frame.dx, level_counts(frame)
     offshore, far = (math.ceil(width / dx - 1e-6) for width in sponge_widths)
     ramp = np.empty((depth.shape[0], 0))
     if source is None:

@@ -19,6 +19,7 @@ class RunStatus(IntFlag):
     SPECTRUM_TRUNCATED = 1 << 17
     DIRECTIONS_CHANGED = 1 << 18
     BED_DEEPENED = 1 << 19
+    SURF_UNRESOLVED = 1 << 20
 
 
 class Refusal(WaveError):

@@ -14,6 +14,8 @@ _PEAK_CELLS, _SHALLOW_CELLS, _TAIL_CELLS = 16, 8, 7.5
 _PEAK_KH, _TAIL_KH = 8.5, 13.0
 # Miche's limit on height over wavelength, times tanh(kh).
 _STEEPEST = 0.142
+# From this Iribarren number on, the least depth grows in proportion, up to this factor.
+_SURGING, _MOST_RAISED = 0.6, 3.0
 
 
 def wavelength(omega: float, depth: float, gravity: float) -> float:
@@ -75,14 +77,28 @@ def check_cell_shape(frame: Frame) -> None:
         )
 
 
+def _wet_depth(sea: Sea, frame: Frame, gravity: float) -> float:
+    """A depth that the troughs should not reach."""
+    depth = sea.height * (0.5 if sea.is_regular else 1.0)
+    near_shore = (frame.depth > 0) & (frame.depth < _MOST_RAISED * depth)
+    if not near_shore.any():
+        return depth
+    # On a steep shore the waves surge unbroken and are reflected, so their troughs go deeper.
+    slope = abs(np.gradient(frame.depth, frame.dx, axis=1))[near_shore].mean()
+    iribarren = slope * sea.period * np.sqrt(gravity / (2 * np.pi * sea.height))
+    raised = depth * min(iribarren / _SURGING, _MOST_RAISED)
+    return float(max(depth, min(raised, frame.depth[:, 0].mean() / 2)))
+
+
 def least_depth(sea: Sea, frame: Frame, options: Options) -> float:
     """The depth to which shallower water and land are deepened, so that no trough dries."""
     gravity, shallowest = options.gravity, float(frame.depth.min())
     k = 2 * np.pi / (_SHALLOW_CELLS * frame.dx)
     resolved = float(np.arctanh(min(sea.omega**2 / (gravity * k), 0.99)) / k)
-    floor = options.min_depth or sea.height * (0.5 if sea.is_regular else 1.0)
+    floor = options.min_depth or _wet_depth(sea, frame, gravity)
     if options.min_depth is None and shallowest <= floor:
-        return max(floor, resolved)
+        # In water shallower than a cell is long, fronts cannot grow steep enough to break.
+        return max(floor, resolved, min(frame.dx, frame.depth[:, 0].mean() / 2))
     if max(floor, shallowest) < resolved:
         shallowest = max(floor, shallowest)
         length = wavelength(sea.omega, shallowest, gravity)

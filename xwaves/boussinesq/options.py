@@ -8,6 +8,8 @@ from xwaves.core.arrays import Floats, Ints
 EDGES = ("west", "south", "east", "north")
 SIDES = ("periodic", "wall", "sponge")
 FAR_ENDS = ("sponge", "wall")
+#: Breaking goes on while the surface rises faster than this times sqrt(g h).
+BREAKING_CESSATION = 0.15
 
 
 @dataclass(frozen=True)

@@ -90,7 +90,8 @@ def propagate(
     sponge_width : number, str or pint quantity, or a pair of them, optional
         In m: one width, or those offshore and at the far end. By default 1.5 wavelengths or more.
     min_depth : number, str or pint quantity, optional
-        Shallower water and land get this depth, in m; by default Hs, or half a regular height.
+        Shallower water and land get this depth, in m. The default is Hs or half a regular height,
+        and more on a steep shore or a coarse grid.
     min_frequency, max_frequency : number, str or pint quantity, optional
         The band that is made, in Hz; by default all that the depth and the grid allow. It is
         scaled up to the whole spectrum's Hs.
@@ -112,10 +113,11 @@ def propagate(
     Dataset
         `elevation(sensor, time)` in m, with `x`, `y`, `z` and `water_depth`, and `slope_x`,
         `slope_y`, `velocity_x`, `velocity_y` if asked for. Along `bed_y` and `bed_x`: `hs` (four
-        standard deviations), `mean_level`, `bed_depth` and `snapshot`. The waves that were made,
-        as `source_frequency`, `source_amplitude` and `source_direction`; `time_step`, `spin_up`,
-        `min_depth`; and `status`. A run that dries or blows up is NaN from `failure_time` on, and
-        gives the place as `failure_x` and `failure_y`.
+        standard deviations), `mean_level`, `bed_depth` and `snapshot`; the first two are NaN
+        where the bed is shallower than 0.8 `min_depth`, and all are on land. The waves that were
+        made, as `source_frequency`, `source_amplitude` and `source_direction`; `time_step`,
+        `spin_up`, `min_depth`; and `status`. A run that dries or blows up is NaN from
+        `failure_time` on, and gives the place as `failure_x` and `failure_y`.
 
     Examples
     --------

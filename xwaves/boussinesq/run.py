@@ -20,6 +20,10 @@ if TYPE_CHECKING:
 
 # A trough can reach the bed only in water shallower than this many wave heights.
 _DRYING_DEPTH = 3.0
+# Statistics are withheld where the true depth is less than this share of the model's.
+_STILL_TRUE = 0.8
+# Waves this high for their depth should be breaking.
+_BREAKING_HEIGHT = 0.6
 
 
 def plan_kernel(depth: Floats, key: int, options: Options, **sea: Floats) -> Plan:
@@ -27,12 +31,11 @@ def plan_kernel(depth: Floats, key: int, options: Options, **sea: Floats) -> Pla
     return plan_run(np.atleast_2d(depth), incident, options, generator(options.seed, key))
 
 
-def _on_bed(plan: Plan, field: Floats) -> Floats:
-    """The part of a field that lies on the user's bed, NaN on land."""
-    restored = plan.frame.restored(
-        np.where(plan.frame.depth > 0, field[plan.setup.grid.bed], np.nan)
-    )
-    return restored[0] if plan.frame.is_profile else restored
+def _on_bed(plan: Plan, field: Floats, shallowest: float = 0.0) -> Floats:
+    """The part of a field that lies on the user's bed; NaN up to the depth `shallowest`."""
+    frame = plan.frame
+    values = np.where(frame.depth > shallowest, field[plan.setup.grid.bed], np.nan)
+    return frame.restored(values)[0] if frame.is_profile else frame.restored(values)
 
 
 def _settings(plan: Plan, options: Options) -> dict[str, Any]:
@@ -64,10 +67,18 @@ def _records(plan: Plan, simulation: "Simulation", options: Options) -> dict[str
     return dict(zip(options.channels, rows, strict=True))
 
 
-def _fields(plan: Plan, simulation: "Simulation") -> dict[str, Floats]:
+def _fields(plan: Plan, simulation: "Simulation") -> dict[str, Any]:
+    grid = plan.setup.grid
     mean, square = simulation.cells(simulation.model.recorder.sums) / plan.setup.clock.averaged
     hs = 4 * np.sqrt(np.maximum(square - mean**2, 0))
-    return {"hs": _on_bed(plan, hs), "mean_level": _on_bed(plan, mean)}
+    height, depth = hs[grid.bed] / np.sqrt(2 if plan.sea.is_regular else 1), plan.frame.depth
+    shallowest = _STILL_TRUE * plan.min_depth
+    unresolved = (height > _BREAKING_HEIGHT * depth) & (depth > plan.min_depth) & (depth < grid.dx)
+    return {
+        "hs": _on_bed(plan, hs, shallowest),
+        "mean_level": _on_bed(plan, mean, shallowest),
+        "status": plan.status | RunStatus.SURF_UNRESOLVED * bool(unresolved.any()),
+    }
 
 
 def _failure(plan: Plan, steps_done: int, row: int, column: int, level: float) -> dict[str, Any]:
@@ -112,4 +123,4 @@ def propagate_kernel(options: Options, **inputs: Any) -> dict[str, Any]:
         result["snapshot"] = surfaces
     if simulation.failure is not None:
         return result | _failure(plan, simulation.steps_done, *simulation.failure)
-    return result | _fields(plan, simulation) | {"status": plan.status}
+    return result | _fields(plan, simulation)

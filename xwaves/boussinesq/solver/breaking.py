@@ -1,16 +1,22 @@
-"""Breaking as the eddy viscosity of Kennedy et al. (2000)."""
+"""Breaking as the eddy viscosity of Kennedy et al. (2000).
+
+An explicit step limits the viscosity. Short waves can take far more of it than short eddies, whose
+flux dispersion does not weaken. So what exceeds the eddies' limit acts on div(F) alone, which for
+a straight front is the same thing, and breaking then hardly depends on the time step.
+"""
 
 import math
 from typing import NamedTuple
 
+from xwaves.boussinesq.options import BREAKING_CESSATION as CESSATION
 from xwaves.boussinesq.solver.compiling import compiled, inlined
 from xwaves.boussinesq.solver.layout import ELEVATION, FLUX_X, FLUX_Y, Physics, U, V
 from xwaves.core.arrays import Floats, Ints
 
-#: Breaking goes on while the surface rises faster than this times sqrt(g h).
-CESSATION = 0.15
 _MIXING_LENGTH = 1.2
 _TRANSITION = 5.0
+# The fastest decays allowed, times the step, of waves and of eddies.
+_WAVE_DECAY, _EDDY_DECAY = 1.0, 0.8
 
 
 class Breakers(NamedTuple):
@@ -22,16 +28,29 @@ class Breakers(NamedTuple):
 
 
 @compiled
+def _largest_k_squared(rows: int, physics: Physics) -> float:
+    return 4 / physics.dx**2 + (4 / physics.dy**2 if rows > 1 else 0.0)
+
+
+@inlined
+def _largest_viscosity(k_squared: float, depth: float, physics: Physics) -> float:
+    """The most that a step can take. It diffuses F, which for the shortest waves is R H u."""
+    ratio = 1.0
+    for pole in range(2):
+        scaled = physics.poles[pole] * k_squared * depth**2
+        ratio -= physics.weights[pole] * scaled / (1 + scaled)
+    return _WAVE_DECAY / (k_squared * ratio * physics.dt)
+
+
+@compiled
 def update_breakers(
     breakers: Breakers, rise: Floats, z: Floats, h: Floats, j: int, parity: int, physics: Physics
 ) -> None:
     """Find the viscosity of row `j` from the rate at which its surface rises."""
     viscosity, span = breakers.viscosity[j], breakers.span
     age, before = breakers.age[parity, j], breakers.age[1 - parity]
-    for i in range(span[parity, j, 0], span[parity, j, 1]):
-        age[i] = 0.0
-    for i in range(span[1 - parity, j, 0], span[1 - parity, j, 1]):
-        viscosity[i] = 0.0
+    age[span[parity, j, 0] : span[parity, j, 1]] = 0.0
+    viscosity[span[1 - parity, j, 0] : span[1 - parity, j, 1]] = 0.0
     start, stop = physics.columns + 1, 0
     for i in range(1, physics.columns + 1):  # vectorised, to spare most cells the loop below
         steep = rise[i] * abs(rise[i]) > CESSATION**2 * physics.gravity * h[i]
@@ -39,7 +58,7 @@ def update_breakers(
     rows = before.shape[0]
     south = j - 1 if j > 0 or physics.periodic else j
     north = (j + 1) % rows if j < rows - 1 or physics.periodic else j
-    stable = min(physics.dx, physics.dy) ** 2 / (5 * physics.dt)
+    k_squared = _largest_k_squared(rows, physics)
     first, last = physics.columns + 1, 0
     for i in range(start, stop):
         if rise[i] <= 0 or rise[i] * rise[i] <= CESSATION**2 * physics.gravity * h[i]:
@@ -52,6 +71,7 @@ def update_breakers(
         threshold = speed * (physics.onset + (CESSATION - physics.onset) * maturity)
         if rise[i] > threshold:
             strength = min(rise[i] / threshold - 1, 1.0)
+            stable = _largest_viscosity(k_squared, h[i] + min(z[i], 0.0), physics)
             viscosity[i] = min(_MIXING_LENGTH**2 * (h[i] + z[i]) * rise[i] * strength, stable)
             age[i] = elapsed + physics.dt
             first, last = min(first, i), i + 1
@@ -59,13 +79,26 @@ def update_breakers(
 
 
 @compiled
-def _shear(flow: Floats, nu: Floats, j: int, i: int, physics: Physics) -> float:
+def _shear(flow: Floats, nu: Floats, j: int, i: int, cap: float, physics: Physics) -> float:
     """The shear stress at a corner; walls are free of it."""
     if i == 1 or i > physics.columns or (j == 0 and not physics.periodic):
         return 0.0
     across = (flow[FLUX_X, j, i] - flow[FLUX_X, j - 1, i]) / physics.dy
     along = (flow[FLUX_Y, j, i] - flow[FLUX_Y, j, i - 1]) / physics.dx
-    return (nu[j, i] + nu[j, i - 1] + nu[j - 1, i] + nu[j - 1, i - 1]) * (across + along) / 8
+    above = min(nu[j, i], cap) + min(nu[j, i - 1], cap)
+    below = min(nu[j - 1, i], cap) + min(nu[j - 1, i - 1], cap)
+    return (above + below) * (across + along) / 8
+
+
+@compiled
+def _normal(
+    flow: Floats, nu: Floats, j: int, i: int, cap: float, physics: Physics
+) -> tuple[float, float]:
+    """The normal stresses of a cell, along x and along y."""
+    along = (flow[FLUX_X, j, i + 1] - flow[FLUX_X, j, i]) / physics.dx
+    across = (flow[FLUX_Y, (j + 1) % nu.shape[0], i] - flow[FLUX_Y, j, i]) / physics.dy
+    excess = max(nu[j, i] - cap, 0.0)
+    return nu[j, i] * along + excess * across, nu[j, i] * across + excess * along
 
 
 @inlined
@@ -86,13 +119,14 @@ def add_breaking(
     j: int,
     physics: Physics,
 ) -> None:
-    north, dx, dy = (j + 1) % depth.shape[0], physics.dx, physics.dy
-    fx, fy, z = flow[FLUX_X, j], flow[FLUX_Y], state[ELEVATION]
+    north, dx, dy, z = (j + 1) % depth.shape[0], physics.dx, physics.dy, state[ELEVATION]
+    cap = 2 * _EDDY_DECAY / (_largest_k_squared(depth.shape[0], physics) * physics.dt)
     for i in _affected(span, j, north, physics.columns):
-        corner, total = _shear(flow, nu, j, i, physics), depth[j, i] + z[j, i]
-        normal = nu[j, i] * (fx[i + 1] - fx[i]) - nu[j, i - 1] * (fx[i] - fx[i - 1])
-        force = normal / dx**2 + (_shear(flow, nu, north, i, physics) - corner) / dy
+        xx, yy = _normal(flow, nu, j, i, cap, physics)
+        xy, total = _shear(flow, nu, j, i, cap, physics), depth[j, i] + z[j, i]
+        force = (xx - _normal(flow, nu, j, i - 1, cap, physics)[0]) / dx
+        force += (_shear(flow, nu, north, i, cap, physics) - xy) / dy
         rate[U, i] += 2 * force / (total + depth[j, i - 1] + z[j, i - 1])
-        normal = nu[j, i] * (fy[north, i] - fy[j, i]) - nu[j - 1, i] * (fy[j, i] - fy[j - 1, i])
-        force = normal / dy**2 + (_shear(flow, nu, j, i + 1, physics) - corner) / dx
+        force = (yy - _normal(flow, nu, j - 1, i, cap, physics)[1]) / dy
+        force += (_shear(flow, nu, j, i + 1, cap, physics) - xy) / dx
         rate[V, i] += 2 * force / (total + depth[j - 1, i] + z[j - 1, i])

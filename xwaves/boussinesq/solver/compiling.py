@@ -39,6 +39,8 @@ def entry_point(function: Function) -> Function:
 
 
 def source_digest() -> int:
-    """A number that changes with any file of the solver."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    """A number that changes with any file that is compiled in."""
+    folder = Path(__file__).parent
+    paths = [*sorted(folder.glob("*.py")), folder.parent / "options.py"]
+    sources = b"".join(path.read_bytes() for path in paths)
     return int.from_bytes(hashlib.blake2b(sources, digest_size=7).digest())

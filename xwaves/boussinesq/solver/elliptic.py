@@ -30,15 +30,17 @@ def assemble(grid: Floats, state: Floats, depth: Floats, pole: float, physics: P
         h_south, z_south = depth[j - 1], state[ELEVATION, j - 1]
         u, v, v_north = state[U, j], state[V, j], state[V, (j + 1) % rows]
         across = np.float32(2 / physics.dy**2 if j > 0 or physics.periodic else 0.0)
+        # A loop to each term: with more arrays in one, LLVM gives up vectorising it.
         for i in range(1, columns + 1):
-            total = h[i] + z[i]
-            own[MASS, i] = mass / np.float32(total * total * total)
-            own[LINK_X, i] = along / np.float32(total + h[i - 1] + z[i - 1])
-            own[LINK_Y, i] = across / np.float32(total + h_south[i] + z_south[i])
-        own[LINK_X, 1] = 0
+            own[MASS, i] = mass / np.float32((h[i] + z[i]) * (h[i] + z[i]) * (h[i] + z[i]))
+        for i in range(1, columns + 1):
+            own[LINK_X, i] = along / np.float32(h[i] + z[i] + h[i - 1] + z[i - 1])
+        for i in range(1, columns + 1):
+            own[LINK_Y, i] = across / np.float32(h[i] + z[i] + h_south[i] + z_south[i])
         for i in range(1, columns + 1):
             spreading = (u[i + 1] - u[i]) / physics.dx + (v_north[i] - v[i]) / physics.dy
             own[FORCING, i] = spreading + _FLOOR
+        own[LINK_X, 1] = 0
 
 
 @compiled

@@ -41,7 +41,8 @@ def hydrostatic_flow(flow: Floats, state: Floats, depth: Floats, j: int, physics
         head[i] = physics.gravity * z[i] + 0.25 * squares
     if j > 0 or physics.periodic:
         vorticity = flow[VORTICITY, j]
-        for i in range(2, physics.columns + 1):
+        for corner in range(physics.columns - 1):
+            i = corner + 2  # LLVM sees that this is never negative, and so needs no gathers
             curl = (v[i] - v[i - 1]) / physics.dx - (u[i] - u_south[i]) / physics.dy
             still = h[i] + h[i - 1] + h_south[i] + h_south[i - 1]
             vorticity[i] = 4 * curl / (still + z[i] + z[i - 1] + z_south[i] + z_south[i - 1])

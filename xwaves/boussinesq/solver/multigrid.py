@@ -37,21 +37,25 @@ def _invert_diagonal(grid: Floats, links: Ints, first: int, last: int, columns: 
 
 
 @compiled
+def _add_pairs(coarse: Floats, fine: Floats, count: int, west: float, east: float) -> None:
+    for i in range(count):
+        coarse[i + 1] += west * fine[2 * i + 1] + east * fine[2 * i + 2]
+
+
+@compiled
 def _coarsen_terms(
     grid: Floats, links: Ints, factors: Floats, first: int, last: int, columns: int
 ) -> None:
+    half = columns // 2
     for row in range(first, last):
         own, parent = grid[row], grid[links[row, PARENT]]
-        kept = _ONE
         if _is_eldest(links, row, first):
-            kept, scale = _ZERO, factors[row, FACE_SCALE]
-            for i in range(columns // 2):
-                parent[LINK_Y, i + 1] = scale * (own[LINK_Y, 2 * i + 1] + own[LINK_Y, 2 * i + 2])
-        for i in range(columns // 2):
-            mass = own[MASS, 2 * i + 1] + own[MASS, 2 * i + 2]
-            parent[MASS, i + 1] = kept * parent[MASS, i + 1] + mass
-        for i in range(columns // 2):
-            parent[LINK_X, i + 1] = kept * parent[LINK_X, i + 1] + _HALF * own[LINK_X, 2 * i + 1]
+            for term in (LINK_X, LINK_Y, MASS):
+                parent[term, 1 : half + 1] = _ZERO
+            scale = factors[row, FACE_SCALE]
+            _add_pairs(parent[LINK_Y], own[LINK_Y], half, scale, scale)
+        _add_pairs(parent[LINK_X], own[LINK_X], half, _HALF, _ZERO)
+        _add_pairs(parent[MASS], own[MASS], half, _ONE, _ONE)
 
 
 @compiled
@@ -93,8 +97,7 @@ def _restrict_residual(
         if _is_eldest(links, row, first):
             for i in range(1, columns // 2 + 1):
                 parent[Q, i] = parent[FORCING, i] = _ZERO
-        for i in range(columns // 2):
-            parent[FORCING, i + 1] += spare[2 * i + 1] + spare[2 * i + 2]
+        _add_pairs(parent[FORCING], spare, columns // 2, _ONE, _ONE)
 
 
 @compiled
