@@ -1,4 +1,4 @@
-"""The cost per cell and step of the N8-11 basin (560 x 256 cells). Two cores need a quiet machine."""
+"""The cost per cell and step of the N8-11 basin (560 x 256 cells). It needs a quiet machine."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -66,7 +66,7 @@ def run() -> Iterator[Figure]:
 
     error = np.linalg.norm(alone.elevation - plain.elevation) / np.linalg.norm(plain.elevation)
     detail = f"{np.count_nonzero(plain.nu)} cells breaking at the end"
-    yield Figure("difference from the plain version", error, at_most=2e-3, detail=detail)
+    yield Figure("difference from the plain version", error, at_most=1e-4, detail=detail)
     difference = abs(alone.elevation - shared.elevation).max()
     yield Figure("difference between one and two threads", difference, "m", at_most=0)
     yield Figure("plain serial version", cost["plain"], "ns a cell and step")

@@ -27,10 +27,14 @@ SETTINGS = {
     "output_step": 0.04,
     "seed": 1,
 }
+# Above this band the grid's wavenumbers part from those of linear theory.
+_BAND = {"min_frequency": 0.8, "max_frequency": 1.75}
+# The target, and what a strip of this basin gave in a separate implementation of these equations.
+_EXPECTED_HS, _TOLERANCE = {"0.8 m": 0.07, "0.41 m": 0.0683}, np.array([0.98, 1.02])
 
 
-def beach(width: float = 12.8) -> xr.Dataset:
-    x, y = cells(0.5, 24, 0.05), cells(-width / 2, width / 2, 0.05)
+def beach() -> xr.Dataset:
+    x, y = cells(0.5, 24, 0.05), cells(-6.4, 6.4, 0.05)
     return basin(x, y, lambda x, y: np.minimum(0.8, (24.4 - x) / 20))
 
 
@@ -53,5 +57,32 @@ def simulate() -> xr.Dataset:
     )
 
 
+def _mean_direction(spectra: xr.Dataset) -> float:
+    weights = spectra["directional_spectrum"].sum("frequency", skipna=False)
+    return float(np.angle((weights * np.exp(1j * np.radians(weights["direction"]))).sum(), True))
+
+
+def _generated_direction(run: xr.Dataset) -> float:
+    inside = run["source_frequency"] <= _BAND["max_frequency"]
+    vectors = run["source_amplitude"] ** 2 * np.exp(1j * np.radians(run["source_direction"]))
+    return float(np.angle(vectors.where(inside).sum(), True))
+
+
 def figures(records: Path | None) -> Iterator[Figure]:
-    yield from ()
+    if records is not None and records.exists():
+        run = xr.load_dataset(records)
+    else:
+        run = simulate()
+        if records is not None:
+            run.to_netcdf(records)
+    yield Figure("status", int(run["status"]), at_most=0)
+    truth = _generated_direction(run)
+    yield Figure("generated mean direction", truth % 360, "degrees")
+    for first, depth in ((0, "0.8 m"), (3, "0.41 m")):
+        triad = run[["elevation", "water_depth"]].isel(sensor=slice(first, first + 3))
+        buoy = run.isel(sensor=first)
+        for method, sensors in (("emlm", triad), ("wfs", buoy), ("mem", buoy)):
+            error = _mean_direction(sensors.wave.directional(method, **_BAND)) - truth
+            yield Figure(f"error of mean direction, {method}, {depth}", error, "degrees", -5, 5)
+        hs = float(run["hs"].interp(bed_x=GAUGES["x"][first]).mean())
+        yield Figure(f"alongshore mean Hs, {depth}", hs, "m", *_EXPECTED_HS[depth] * _TOLERANCE)

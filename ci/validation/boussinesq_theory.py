@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
+import scipy
 
 from ci.benchmarks.harness import Figure
 from ci.validation.boussinesq_beds import bare_simulation, cells, profile, release, run_harmonics
 from xwaves.boussinesq.solver.layout import ELEVATION, FLUX_X, FLUX_Y, U, V
 from xwaves.boussinesq.solver.simulation import Simulation
 from xwaves.boussinesq.solver.stepping import CORRECTED
-from xwaves.core.arrays import Floats
+from xwaves.core.arrays import Complexes, Floats
 from xwaves.core.constants import GRAVITY
 from xwaves.linear.dispersion import solve_wavenumber, wave_speeds
 
@@ -39,8 +40,26 @@ def flat_bed_errors(kh: float, per_wavelength: int) -> tuple[float, float]:
     return kh / k - 1, abs(first).mean() / 1e-5 - 1
 
 
-def shoaling_error(period: float, smooth: bool) -> float:
-    """The largest relative error of the amplitude from 0.8 to 0.05 m, on slopes up to 1:20."""
+def _mild_slope_amplitude(x: Floats, depth: Floats, period: float) -> Floats:
+    """Linear theory with reflection, (c cg a')' + k^2 c cg a = 0, for a unit incident wave."""
+    speed, group = wave_speeds(1 / period, depth)
+    k, stiffness = 2 * np.pi / period / speed, speed * group
+
+    def rates(at: float, state: Complexes) -> list[complex]:
+        local_k, local = np.interp(at, x, k), np.interp(at, x, stiffness)
+        return [state[1] / local, -(local_k**2) * local * state[0]]
+
+    leaving = [1 + 0j, 1j * k[-1] * stiffness[-1]]
+    solved = scipy.integrate.solve_ivp(rates, x[[-1, 0]], leaving, t_eval=x[::-1], rtol=1e-6)
+    amplitude, flux = solved.y[:, ::-1]
+    return abs(2 * amplitude / (amplitude[0] + flux[0] / (1j * k[0] * stiffness[0])))
+
+
+def shoaling_errors(period: float, smooth: bool) -> tuple[float, float]:
+    """The largest relative errors of the amplitude from 0.8 to 0.05 m, on slopes up to 1:20.
+
+    The first is against constant energy flux, the second against the mild-slope equation.
+    """
     run_up = 15 * np.pi / 2 if smooth else 15.0
     x = cells(-1, run_up + 1, 0.02)
     share = (x / run_up).clip(0, 1)
@@ -48,8 +67,9 @@ def shoaling_error(period: float, smooth: bool) -> float:
     run = profile(x, depth).wave.propagate(
         {"height": 2e-5, "period": period}, duration=5 * period, gauges={"x": [0]}, spin_up=100
     )
-    speed = wave_speeds(1 / period, depth)[1]
-    return float(abs(run["hs"] / (np.sqrt(8) * 1e-5) / np.sqrt(speed[0] / speed) - 1).max())
+    gain, speed = run["hs"].values / (np.sqrt(8) * 1e-5), wave_speeds(1 / period, depth)[1]
+    references = np.sqrt(speed[0] / speed), _mild_slope_amplitude(x, depth, period)
+    return abs(gain / references[0] - 1).max(), abs(gain / references[1] - 1).max()
 
 
 def bound_harmonic(kh: float) -> float:
@@ -102,8 +122,12 @@ def figures() -> Iterator[Figure]:
             yield Figure(f"amplitude error, {case}", 100 * amplitude, "%", -0.5, 0.5)
     for smooth, name, limit in ((True, "cosine", 1), (False, "straight", 3)):
         for period in (0.8, 1.2, 2.0):
-            error = 100 * shoaling_error(period, smooth)
-            yield Figure(f"shoaling error, {name} ramp, {period} s", error, "%", at_most=limit)
+            flux, mild = shoaling_errors(period, smooth)
+            case = f"shoaling error, {name} ramp, {period} s, against"
+            # The corners reflect 3% of the longest wave, so constant flux is then no truth.
+            judged = limit if smooth or period < 2 else None
+            yield Figure(f"{case} constant flux", 100 * flux, "%", at_most=judged)
+            yield Figure(f"{case} the mild-slope equation", 100 * mild, "%", at_most=limit)
     for kh, ratio in BOUND_HARMONIC.items():
         name = f"bound harmonic over Stokes's, kh {kh}"
         yield Figure(name, bound_harmonic(kh), "", 0.97 * ratio, 1.03 * ratio)

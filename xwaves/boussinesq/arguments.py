@@ -37,8 +37,8 @@ def _onset(value: Any) -> float:
     onset = scalar("breaking_onset", value, "1")
     if onset < BREAKING_CESSATION:
         raise WaveError(
-            f"breaking_onset={value!r} is below {BREAKING_CESSATION}, at which breaking ends; give 0.35 "
-            "to 0.65, or None for no breaking."
+            f"breaking_onset={value!r} is below {BREAKING_CESSATION}, at which breaking ends; "
+            "give 0.35 to 0.65, or None for no breaking."
         )
     return onset
 
@@ -94,7 +94,7 @@ def make_options(
     """Sizes follow from the bed, the sea's `frequency` and the arguments, never from its values."""
     x, y = bed_axes(depth)
     gravity = scalar("gravity", given["gravity"], "m s-2")
-    numbers = {
+    numbers: dict[str, Any] = {
         name: None if given[name] is None else scalar(name, given[name], units)
         for name, units in _OPTIONAL_UNITS.items()
     }

@@ -82,8 +82,7 @@ def _default_spin_up(
 ) -> float:
     """Long enough for nearly all the energy to cross the bed, and to return from a wall."""
     path = grid.depth[:, np.searchsorted(grid.x, grid.source) : grid.bed[1].stop]
-    variance = np.cumsum(components.amplitude**2)
-    omega = source.omega[np.argmax(variance >= _ARRIVED * variance[-1])]
+    omega = components.quantile(source.omega, _ARRIVED)
     depths = np.geomspace(path.min(), path.max(), 32)
     speeds = group_speed(model_wavenumber(omega, depths, options.gravity), depths, options.gravity)
     crossing = grid.dx * np.interp(path, depths, 1 / speeds).sum(axis=1).max()

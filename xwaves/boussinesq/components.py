@@ -32,6 +32,12 @@ class Components:
     phase: Floats
     status: int = 0
 
+    def quantile(self, values: Floats, share: float) -> float:
+        """That of the components' `values` below which this share of the variance lies."""
+        order = np.argsort(values)
+        variance = np.cumsum(self.amplitude[order] ** 2)
+        return float(values[order[np.argmax(variance >= share * variance[-1])]])
+
 
 def _single_angle(sea: Sea, frame: Frame) -> float:
     if sea.direction is None or frame.is_profile:
@@ -112,6 +118,6 @@ def draw_components(
         nearest = np.searchsorted(sea.bands[1, filled], frequency).clip(max=filled.size - 1)
         angle, incoming = _draw_angles(sea.spreading, filled[nearest], frame, rng)
         lost = 1 - np.average(incoming, weights=variance)
-        status |= RunStatus.DIRECTIONS_CHANGED * (lost > _FLAGGED_LOSS)
+        status |= RunStatus.DIRECTIONS_CHANGED * bool(lost > _FLAGGED_LOSS)
         variance = variance * incoming
     return Components(slots, frequency, np.sqrt(2 * variance / kept), angle, phase, int(status))

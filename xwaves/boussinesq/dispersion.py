@@ -28,7 +28,7 @@ def group_speed(k: ArrayLike, depth: ArrayLike, gravity: float) -> Floats:
     return np.sqrt(gravity * np.asarray(depth) / _fractions(kh, 1)) * _fractions(kh, 2)
 
 
-def model_wavenumber(omega: ArrayLike, depth: ArrayLike, gravity: float) -> Floats:
+def model_wavenumber(omega: Floats | float, depth: ArrayLike, gravity: float) -> Floats:
     # omega(k) is concave, so Newton's steps rise steadily from the shallow-water value.
     k = omega / np.sqrt(gravity * np.asarray(depth))
     for _ in range(12):

@@ -35,8 +35,8 @@ def _stencil(cells: Floats, size: int, wraps: bool, derivative: int) -> tuple[In
     count = _POINTS if wraps else min(_POINTS, size)
     first = np.floor(cells).astype(int) - (_POINTS // 2 - 1)
     first = first if wraps else first.clip(0, size - count)
-    basis = np.linalg.inv(np.vander(np.arange(count), increasing=True))
-    basis = np.polynomial.polynomial.polyder(basis, derivative)
+    coefficients = np.linalg.inv(np.vander(np.arange(count), increasing=True))
+    basis = np.polynomial.polynomial.polyder(coefficients, derivative)
     weights = np.zeros((cells.size, _POINTS))
     weights[:, :count] = np.polynomial.polynomial.polyval(cells - first, basis).T
     return (first[:, None] + np.arange(_POINTS)) % size, weights

@@ -125,7 +125,7 @@ def plan_run(depth: Floats, sea: Sea, options: Options, rng: np.random.Generator
     gauges = turned(options.gauges, frame.turns)
     _check_gauges(grid, gauges, length, options)
     damping = damping_rates(grid, sea, floor, gravity)
-    source = build_source(components, sea, grid, level, gravity)
+    source = build_source(components, sea, grid, level, options)
     status = components.status | _bed_status(grid, gauges, floor)
     status |= _direction_status(sea, frame, components, source)
 

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from xwaves.boussinesq.components import Components
-from xwaves.boussinesq.dispersion import group_speed, model_wavenumber, off_grid, on_grid
+from xwaves.boussinesq.dispersion import (
+    angular_frequency,
+    group_speed,
+    model_wavenumber,
+    off_grid,
+    on_grid,
+)
 from xwaves.boussinesq.domain import Grid
 from xwaves.boussinesq.flags import Refusal, RunStatus
 from xwaves.boussinesq.frame import Frame
@@ -15,7 +21,8 @@ from xwaves.core.arrays import Complexes, Floats
 
 #: How far the source reaches to either side, in peak wavelengths.
 HALF_WIDTH = 0.3
-RAMP_PERIODS = 4
+_RAMP_PERIODS = 4
+_RINGING_SHARE = 0.05
 _SHARPNESS = 80.0
 _LEVEL = 0.02
 _WIDEST_SINE = np.sin(np.radians(75))
@@ -75,9 +82,20 @@ def _alongshore(angle: Floats, k: Floats, grid: Grid) -> Floats:
     return unit * np.round(ky / unit).clip(-most, most)
 
 
+def _ramp(detuning: float, period: float, spin_up: float | None) -> float:
+    """How long the source takes to start.
+
+    A quick start of an oblique component also rings the wave of its ky that runs along the source,
+    `detuning` rad/s lower. That one never reaches a sponge, so the start must be too slow for it.
+    """
+    quiet = 3 * np.pi / detuning
+    return max(_RAMP_PERIODS * period, quiet if spin_up is None else min(quiet, spin_up / 2))
+
+
 def build_source(
-    components: Components, sea: Sea, grid: Grid, depth: float, gravity: float
+    components: Components, sea: Sea, grid: Grid, depth: float, options: Options
 ) -> Source:
+    gravity = options.gravity
     omega = 2 * np.pi * components.frequency
     k = model_wavenumber(omega, depth, gravity)
     ky = _alongshore(components.angle, k, grid)
@@ -90,4 +108,6 @@ def build_source(
     shape = np.exp(-np.minimum(sharpness * (grid.x - grid.source) ** 2, 50))
     response = np.sqrt(np.pi / sharpness) * np.exp(-(kx**2) / (4 * sharpness))
     strength = 2 * components.amplitude * speed / response * np.exp(1j * components.phase)
-    return Source(shape, strength, omega, ky, np.arctan2(ky, kx), RAMP_PERIODS * sea.period)
+    cutoff = angular_frequency(abs(on_grid(ky, grid.dy)), depth, gravity)
+    ramp = _ramp(components.quantile(omega - cutoff, _RINGING_SHARE), sea.period, options.spin_up)
+    return Source(shape, strength, omega, ky, np.arctan2(ky, kx), ramp)

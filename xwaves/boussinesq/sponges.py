@@ -14,6 +14,8 @@ _STRENGTH = 1.5
 _PEAK_WAVELENGTHS = 1.5
 # A sponge is also as wide as the wave below whose frequency this share of the variance lies.
 _LONG_SHARE = 0.02
+# The share of the variance that may come more obliquely than a sponge is sized for.
+_OBLIQUE_SHARE = 0.05
 # Shallower than this many wave heights, an edge is taken to be in the surf.
 _SURF = 2.0
 
@@ -26,12 +28,15 @@ def sponge_widths(
     sea: Sea, components: Components, depths: tuple[float, Floats], floor: float, options: Options
 ) -> tuple[float, float]:
     """At the offshore and at the far end; `depths` are that at the source and the far edge's."""
-    variance = np.cumsum(components.amplitude**2)
-    slowest = 2 * np.pi * components.frequency[np.argmax(variance >= _LONG_SHARE * variance[-1])]
+    slowest = 2 * np.pi * components.quantile(components.frequency, _LONG_SHARE)
+    sine = np.sin(components.quantile(abs(components.angle), 1 - _OBLIQUE_SHARE))
+    offshore_length = wavelength(sea.omega, depths[0], options.gravity)
 
     def width(depth: float) -> float:
         peak, longest = (wavelength(w, depth, options.gravity) for w in (sea.omega, slowest))
-        return max(_PEAK_WAVELENGTHS * peak, longest)
+        # What counts is the wavelength along x, at the angle that refraction leaves.
+        cosine = np.sqrt(1 - (sine * min(peak / offshore_length, 1)) ** 2)
+        return max(_PEAK_WAVELENGTHS * peak / cosine, longest)
 
     # A sponge that leaves the elevation alone is half as effective.
     doubling = 1 + _in_surf(depths[1], sea, floor).max()

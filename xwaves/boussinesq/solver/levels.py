@@ -52,8 +52,8 @@ def _coarsen(heights: Floats, merged: int, periodic: bool) -> tuple[Floats, Ints
 def build_levels(
     rows: int, dx: float, dy: float, periodic: bool, counts: tuple[int, int]
 ) -> Levels:
-    heights, first_row = np.ones(rows), [0]
-    links, factors = [], []
+    heights: Floats = np.ones(rows)
+    first_row, links, factors = [0], [], []
     for level in range(max(counts)):
         own = first_row[-1] + np.arange(heights.size)
         first_row.append(own[-1] + 1)

@@ -19,7 +19,7 @@ from xwaves.boussinesq.solver.levels import (
 from xwaves.core.arrays import Floats, Ints
 
 _COARSEST_SWEEPS = 4
-_ZERO, _QUARTER, _HALF, _ONE = np.float32([0, 0.25, 0.5, 1])
+_ZERO, _QUARTER, _HALF, _ONE = np.array([0, 0.25, 0.5, 1], np.float32)
 
 
 @inlined
