@@ -102,7 +102,8 @@ def text(values: Any) -> Any:
 def with_period_kind(result: xr.Dataset, kind: str) -> xr.Dataset:
     """Record in a finished result which period it describes."""
     attrs = VOCABULARY["period_kind"].attrs() | {"kind": kind}
-    return result.assign(period_kind=xr.Variable((), text(kind), attrs))
+    variables = {**result.data_vars.variables, "period_kind": xr.Variable((), text(kind), attrs)}
+    return xr.Dataset(variables, result.coords, result.attrs)  # far quicker than `assign`
 
 
 def period_kind_of(result: xr.Dataset) -> tuple[str, xr.DataArray]:

@@ -21,6 +21,10 @@ MIN_SEA_STATES = 30
 
 
 def _codes_to_nan(values: Any, floor: float, code: float | None) -> Any:
+    if code is None and values.size:  # most data have no codes, and need no copy
+        lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+        if lowest > 0 and highest < floor:
+            return values
     usable = (values > 0) & (values < floor)
     return np.where(usable if code is None else usable & (values != code), values, np.nan)
 

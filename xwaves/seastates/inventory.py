@@ -48,7 +48,7 @@ def valid_sea_state(ds: xr.Dataset, name: str, variable: Hashable) -> xr.DataArr
     units = str(VOCABULARY[name].units)
     if units == "degree":
         return valid_directions(ds[variable]).rename(name)
-    return valid_values(ds[variable], units).rename(name)
+    return valid_values(ds[variable], units).rename(name).copy()
 
 
 def other_variables(ds: xr.Dataset, chosen: dict[str, Hashable]) -> dict[Hashable, xr.DataArray]:
