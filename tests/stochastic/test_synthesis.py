@@ -201,6 +201,13 @@ def test_wrong_calls(fleet, call, message):
         call(fleet)
 
 
+def test_masked_or_spoiled_fits_are_flagged(fit):
+    masked = fit.drop_vars("period_kind").where(fit.latitude > 50)
+    spoiled = masked.assign(hs_hurst=("station", [0.6, 1.2, 0.6]))
+    drawn = spoiled.wave.synthesize(years=1).squeeze().compute()
+    assert drawn.status.values.tolist() == [Status.INVALID_VALUES, Status.INVALID_VALUES, 0]
+
+
 def test_an_ensemble_of_ensembles(fit):
     drawn = fit.rename(station="member").wave.synthesize(years=1, members=2, member_dim="draw")
     assert drawn.hs.dims == ("member", "draw", "time")

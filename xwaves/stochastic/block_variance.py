@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xwaves.core.arrays import Floats
-from xwaves.core.constants import DAY, YEAR
+from xwaves.core.constants import DAY, HOUR, YEAR
 from xwaves.stochastic.sampling import ROUND_DURATIONS, Sampling, is_multiple
 
 MIN_BLOCKS = 5
@@ -13,11 +13,12 @@ MIN_BLOCKS = 5
 SHORT_RECORD = 1.5 * YEAR
 _LOG_SPACED = np.unique(np.round(10 ** (np.arange(80) / 8)))
 # In physical time, so that records with different steps share their scales.
-_ROUND_SCALES = np.union1d(ROUND_DURATIONS, DAY * np.append(_LOG_SPACED, 1.5))
+_BETWEEN = HOUR * np.array([8, 15, 30, 36, 42, 60, 84, 120, 168])
+_ROUND_SCALES = np.unique(np.concatenate([ROUND_DURATIONS, _BETWEEN, DAY * _LOG_SPACED]))
 
 
 def scales_for(step: float, span: float, blocks: int = 10) -> Floats:
-    """About eight multiples of `step` to a decade, each fitting `blocks` times into the record."""
+    """About ten multiples of `step` to a decade, each fitting `blocks` times into the record."""
     if step >= ROUND_DURATIONS[0] and is_multiple(DAY, step):
         scales = np.union1d(_ROUND_SCALES[is_multiple(_ROUND_SCALES, step)], [step])
     else:

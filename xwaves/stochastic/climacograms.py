@@ -271,7 +271,7 @@ def hurst_fit(
     result = finish(result, ds, "hurst_fit", options, terms=terms, kind="hurst_fit")
     for name in names:
         result[f"{name}_climacogram"].attrs = dict(ds[f"{name}_climacogram"].attrs)
-    return result.assign(persistence_model=model_label(model))
+    return result.assign(persistence_model=model_label(model, result))
 
 
 def model_names(fit: xr.Dataset) -> xr.DataArray:
@@ -280,5 +280,8 @@ def model_names(fit: xr.Dataset) -> xr.DataArray:
     return names if names.chunks is not None else names.copy(data=np.array(names.values.tolist()))
 
 
-def model_label(model: str) -> xr.Variable:
-    return xr.Variable((), text(model), {"long_name": "model of the climacogram"})
+def model_label(model: str, fit: xr.Dataset) -> xr.Variable:
+    """One for each series, since xarray cannot mask a dataset that holds scalar text."""
+    status = fit["status"]
+    names = text(np.full(status.shape, model))
+    return xr.Variable(status.dims, names, {"long_name": "model of the climacogram"})

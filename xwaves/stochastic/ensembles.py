@@ -25,6 +25,10 @@ _BLOCK_BYTES = 4 * 2**20
 _FLEET_BYTES = 64 * 2**20
 
 
+def _usable(name: str, values: Floats) -> bool:
+    return bool(0 < values < 1 if name.endswith("_hurst") else np.isfinite(values).all())
+
+
 @dataclass(frozen=True)
 class Recipe:
     """What all series of an ensemble share. `names` are those of the packed parameters."""
@@ -40,8 +44,11 @@ class Recipe:
     def draw(self, parameters: Floats, model: str, months: Ints, noise: Noise) -> dict[str, Any]:
         fit: dict[str, Any] = unpacked(parameters, self.names) | {"persistence_model": model}
         status = int(fit["status"]) if fit["status"] > 0 else 0
-        if not (np.isfinite(fit["hs_quantile"]).all() and np.isfinite(fit["hs_hurst"])):
+        broken = [name for name in self.names if not _usable(name, fit[name])]
+        if any(name.startswith("hs_") for name in broken):
             return {"status": status or Status.INVALID_VALUES}
+        if broken:  # the heights can do without the periods
+            fit["correlation"], status = np.nan, status or Status.INVALID_VALUES
         drawn = METHODS[self.method].draw(fit, months, self.step, noise)
         return drawn | {"status": status | drawn["status"]}
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xwaves.core.apply import COUNT, STATUS, TEXT, Output
+from xwaves.core.apply import COUNT, STATUS, Output
 from xwaves.core.arrays import Floats
 from xwaves.core.vocabulary import VOCABULARY, Term
 from xwaves.stochastic.climacograms import PARAMETER_TERMS
@@ -60,7 +60,6 @@ TERMS = {
     **_HEIGHT,
     **_PERIOD,
     **_LIMITS,
-    "persistence_model": Term(None, "model of the climacogram"),
     "hs_correlation": Term("1", "observed correlation with the source's height, less the season"),
     "hs_mixing": Term("1", "weight of the source's noise in the height"),
     "residual_mixing": Term("1", "weight of the source's noise in the period"),
@@ -87,7 +86,7 @@ def fit_outputs(*, periods: bool, limits: bool) -> dict[str, Output]:
     names = [*_HEIGHT, *(_PERIOD if periods else ())]
     names += [name for name in _LIMITS if limits and (periods or name.startswith("hs"))]
     outputs = {name: Output(DIMS.get(name, ())) for name in names}
-    return outputs | {"persistence_model": Output(dtype=TEXT), "n_valid": COUNT, "status": STATUS}
+    return outputs | {"n_valid": COUNT, "status": STATUS}
 
 
 def _shape(name: str) -> dict[Hashable, int]:

@@ -18,7 +18,7 @@ from xwaves.core.timeaxis import count_steps
 from xwaves.core.variables import as_dataset
 from xwaves.core.vocabulary import PERIOD_KINDS
 from xwaves.stochastic.calendars import default_axis_attrs
-from xwaves.stochastic.climacograms import model_names
+from xwaves.stochastic.climacograms import model_label, model_names
 from xwaves.stochastic.fit_layout import COORDS, TERMS, fit_outputs
 from xwaves.stochastic.flags import StochasticStatus
 from xwaves.stochastic.generator import fleet
@@ -71,6 +71,7 @@ def _fit(
             result[f"{name}_series"] = fleet.on_shared_axis(anomalies, *shared_axis)
             result[f"{name}_gain"] = fleet.noise_gain(fit.parameters, name, shared_axis[0])
             result["hs_hermite"] = hermite_coefficients(result["hs_quantile"])
+    del result["persistence_model"]
     return result
 
 
@@ -220,5 +221,10 @@ def stochastic_fit(
     call |= {"confidence": confidence, "seed": seed}
     fit = fit.assign_coords(coords)
     fit = finish(fit, ds, "stochastic_fit", call, terms=TERMS, kind="stochastic_fit")
+    fit["persistence_model"] = (
+        model_label(model, fit)
+        if persistence is None
+        else persistence["persistence_model"].variable.drop_encoding()
+    )
     fit.attrs |= default_axis_attrs(axis, step, span)
     return fit if kind is None else with_period_kind(fit, kind)
