@@ -277,7 +277,9 @@ def hurst_fit(
 def model_names(fit: xr.Dataset) -> xr.DataArray:
     """The models of a fit, as text of a fixed width, which Dask can chunk by itself."""
     names = fit["persistence_model"].reset_coords(drop=True)
-    return names if names.chunks is not None else names.copy(data=np.array(names.values.tolist()))
+    return names.copy(
+        data=np.asarray(names, "U16") if names.chunks is None else names.data.astype("U16")
+    )
 
 
 def model_label(model: str, fit: xr.Dataset) -> xr.Variable:

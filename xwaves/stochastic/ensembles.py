@@ -10,6 +10,7 @@ import xarray as xr
 
 from xwaves.core.apply import STATUS, Output, apply_kernel
 from xwaves.core.arrays import Floats, Ints
+from xwaves.core.chunks import BLOCK_BYTES
 from xwaves.core.errors import WaveError
 from xwaves.core.status import Status
 from xwaves.core.streams import generator, series_keys
@@ -71,13 +72,16 @@ def independent(
 ) -> xr.Dataset:
     inputs = recipe.inputs(fit) | {"months": xr.DataArray(months, dims="time")}
     keys = series_keys(inputs["parameters"], [PACKED_DIM]).variable ^ series_keys(members).variable
+    # Many stations get larger blocks of one member each, which keeps the graph small.
+    member_bytes = 16 * months.size * keys.size // members.size
+    chunks = {members.dims[0]: 1 if member_bytes > _BLOCK_BYTES else -1}
     return apply_kernel(
         _synthesize,
-        inputs | {"key": xr.DataArray(keys, members.coords).chunk()},
+        inputs | {"key": xr.DataArray(keys, members.coords).chunk(chunks)},
         outputs,
         core_dims=[PACKED_DIM, "time"],
         options={"recipe": recipe},
-        block_bytes=_BLOCK_BYTES,
+        block_bytes=min(max(member_bytes // 64, _BLOCK_BYTES), BLOCK_BYTES),
     )
 
 
