@@ -124,7 +124,7 @@ def figures() -> Iterator[Figure]:
         for period in (0.8, 1.2, 2.0):
             flux, mild = shoaling_errors(period, smooth)
             case = f"shoaling error, {name} ramp, {period} s, against"
-            # The corners reflect 3% of the longest wave, so constant flux is then no truth.
+            # The corners reflect the longest wave most, and constant flux ignores that.
             judged = limit if smooth or period < 2 else None
             yield Figure(f"{case} constant flux", 100 * flux, "%", at_most=judged)
             yield Figure(f"{case} the mild-slope equation", 100 * mild, "%", at_most=limit)

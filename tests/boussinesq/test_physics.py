@@ -157,3 +157,10 @@ def test_plane_beach(real_data, case):
     errors = flumes.beach_errors(real_data / "flume", case)
     for name, limit in {"peak": 0.1, "place": 0.4, "height": 0.2, "level": 0.001}.items():
         assert abs(errors[name]) < limit, name
+
+
+def test_land_stops_the_waves():
+    x = cells(0, 300, 2)
+    spit = profile(x, np.interp(x, [40, 130, 170, 260], [6, -0.01, -0.01, 6]))
+    run = spit.wave.propagate({"height": 0.5, "period": 8}, duration=24, gauges={"x": [280]})
+    assert wave_heights(run, 8) < 0.025

@@ -14,6 +14,7 @@ from xwaves.boussinesq.options import Options
 from xwaves.boussinesq.sea import Sea
 from xwaves.boussinesq.source import Source
 from xwaves.core.arrays import Floats
+from xwaves.core.errors import WaveError
 
 # The phase through which the grid's fastest wave turns in a step. Runs diverge from about 1.2.
 _ADVISED_TURN, _LARGEST_TURN = 0.75, 1.0
@@ -55,10 +56,9 @@ def check_stability(step: float, k: float, depth: float, gravity: float) -> None
     """`k` is the largest wavenumber of the grid."""
     fastest = float(angular_frequency(k, depth, gravity))
     if step * fastest > _LARGEST_TURN:
-        raise Refusal(
+        raise WaveError(
             f"time_step={step:g} s is unstable on this grid; give at most "
-            f"{_ADVISED_TURN / fastest:.2g} s, or leave it out.",
-            RunStatus.STEP_TOO_LONG,
+            f"{_ADVISED_TURN / fastest:.2g} s, or leave it out."
         )
 
 

@@ -25,6 +25,6 @@ class RunStatus(IntFlag):
 class Refusal(WaveError):
     """A run that cannot give a true answer. Beside runs that can, it only gets this status."""
 
-    def __init__(self, message: str, status: int = 0) -> None:
+    def __init__(self, message: str, status: int) -> None:
         super().__init__(message)
         self.status = int(status)

@@ -51,6 +51,15 @@ def _reach(size: int, before: int, after: int) -> Floats:
     return np.concatenate([rising[0][::-1], np.zeros(size - before - after), rising[1]])
 
 
+def _land_reach(grid: Grid, length: float) -> Floats:
+    """From 0 at the shore to 1 at `length` inland, or sooner on an island too small for that."""
+    land = grid.depth <= 0
+    inland = scipy.ndimage.distance_transform_edt(land, sampling=(grid.dy, grid.dx))
+    pieces, count = scipy.ndimage.label(land)
+    farthest = scipy.ndimage.maximum(inland, pieces, np.arange(1, count + 1))
+    return np.minimum(inland / np.append(length, np.minimum(farthest / 3, length))[pieces], 1)
+
+
 def damping_rates(grid: Grid, sea: Sea, floor: float, gravity: float) -> Floats:
     """The rates at which the elevation and the velocity decay: (2, y, x).
 
@@ -60,7 +69,6 @@ def damping_rates(grid: Grid, sea: Sea, floor: float, gravity: float) -> Floats:
     edges = np.maximum(_reach(columns, offshore, far), _reach(rows, side, side)[:, None])
     drained = edges * (1 - _in_surf(grid.depth, sea, floor))
     drained[:, :offshore] = edges[:, :offshore]
-    if (land := grid.depth <= 0).any():
-        inland = scipy.ndimage.distance_transform_edt(land, sampling=(grid.dy, grid.dx))
-        edges = np.maximum(edges, np.minimum(inland / wavelength(sea.omega, floor, gravity), 1))
+    if (grid.depth <= 0).any():
+        edges = np.maximum(edges, _land_reach(grid, wavelength(sea.omega, floor, gravity)))
     return _STRENGTH * sea.omega * np.stack([drained, edges]) ** 2

@@ -9,6 +9,7 @@ from xwaves.boussinesq.flags import Refusal
 from xwaves.boussinesq.options import Options
 from xwaves.boussinesq.run import plan_kernel, propagate_kernel
 from xwaves.core.apply import STATUS, Output, aligned, apply_kernel
+from xwaves.core.errors import WaveError
 from xwaves.core.streams import series_keys
 
 _SCALARS = ("time_step", "spin_up", "min_depth", "failure_time", "failure_x", "failure_y")
@@ -41,7 +42,7 @@ def _refuse_if_none_can_run(
 
     apply_kernel(check, inputs, {"status": STATUS}, core_dims=core_dims)
     if refusals and not accepted:
-        raise refusals[0]
+        raise WaveError(str(refusals[0]))
 
 
 def map_runs(
