@@ -1,8 +1,8 @@
-"""Ocean-wave statistics for xarray."""
+"""Ocean-wave statistics for xarray. A subject is imported when one of its names is first used."""
 
-from xwaves import accessor
-from xwaves.core.errors import WaveError, WaveWarning
+import lazy_loader
 
-globals().update(accessor.PUBLIC)
-__all__ = ["WaveError", "WaveWarning"]
-__all__.extend(accessor.PUBLIC)
+from xwaves import accessor  # noqa: F401 (registers ds.wave)
+from xwaves.core.version import VERSION as __version__  # noqa: F401
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

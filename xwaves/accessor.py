@@ -1,59 +1,124 @@
-"""`ds.wave`, which forwards to the functions that each subject lists in its `__all__`."""
+"""`ds.wave`, which only forwards to the functions of the same names."""
 
-import functools
-import importlib
-import inspect
-import pkgutil
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from types import MethodType
+from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 import xarray as xr
 
-_HERE = Path(__file__).parent
-_SUBJECTS = (
-    "linear seastates spectra shoaling joint stochastic directions short_term extremes energy "
-    "boussinesq io densities"
-)
-_TOP_LEVEL_ONLY = {"read", "write", "wavenumber", "parametric_spectrum", "example_buoys"}
+import xwaves
+
+P = ParamSpec("P")
+R = TypeVar("R")
 
 
-def _exports(package: str, folder: Path, names: list[str] | None = None) -> dict[str, Any]:
-    present = [module.name for module in pkgutil.iter_modules([str(folder)])]
-    modules = [importlib.import_module(f"{package}.{m}") for m in names or present if m in present]
-    return {name: getattr(m, name) for m in modules for name in getattr(m, "__all__", [])}
+class _Forwarded(Generic[P, R]):
+    """A function as a method, with its signature and docstring; imported when first asked for."""
+
+    def __init__(self, load: Callable[[], Callable[Concatenate[xr.Dataset, P], R]]) -> None:
+        self._load = load
+
+    def __get__(self, accessor: "_Accessor | None", owner: type | None = None) -> Callable[P, R]:
+        function: Any = self._load()
+        return function if accessor is None else MethodType(function, accessor._ds)
 
 
-def _forward(function: Callable[..., Any]) -> Callable[..., Any]:
-    @functools.wraps(function)
-    def method(self: Any, /, *args: Any, **kwargs: Any) -> Any:
-        return function(self._ds, *args, **kwargs)
-
-    method.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
-    return method
-
-
-class WavePlots:
-    """Figures of a dataset or of a result."""
-
+class _Accessor:
     def __init__(self, ds: xr.Dataset) -> None:
         self._ds = ds
+
+
+def _plots() -> Any:
+    from xwaves import plot
+
+    return plot
+
+
+class WavePlots(_Accessor):
+    """Figures of a dataset or of a result. Each returns matplotlib axes."""
+
+    climacogram = _Forwarded(lambda: _plots().climacogram)
+    contour_bands = _Forwarded(lambda: _plots().contour_bands)
+    contours = _Forwarded(lambda: _plots().contours)
+    envelope = _Forwarded(lambda: _plots().envelope)
+    exceedance = _Forwarded(lambda: _plots().exceedance)
+    gauges = _Forwarded(lambda: _plots().gauges)
+    height_period = _Forwarded(lambda: _plots().height_period)
+    hs_field = _Forwarded(lambda: _plots().hs_field)
+    joint_density = _Forwarded(lambda: _plots().joint_density)
+    joint_marginal = _Forwarded(lambda: _plots().joint_marginal)
+    joint_models = _Forwarded(lambda: _plots().joint_models)
+    monthly_power = _Forwarded(lambda: _plots().monthly_power)
+    polar_spectrum = _Forwarded(lambda: _plots().polar_spectrum)
+    regressions = _Forwarded(lambda: _plots().regressions)
+    return_levels = _Forwarded(lambda: _plots().return_levels)
+    rose = _Forwarded(lambda: _plots().rose)
+    seasonal_cycle = _Forwarded(lambda: _plots().seasonal_cycle)
+    skewness_kurtosis = _Forwarded(lambda: _plots().skewness_kurtosis)
+    snapshot = _Forwarded(lambda: _plots().snapshot)
+    spectrum = _Forwarded(lambda: _plots().spectrum)
+    spreading = _Forwarded(lambda: _plots().spreading)
+    survival = _Forwarded(lambda: _plots().survival)
+    synthetic = _Forwarded(lambda: _plots().synthetic)
 
 
 @xr.register_dataset_accessor("wave")
-class WaveAccessor:
+class WaveAccessor(_Accessor):
     """Ocean-wave statistics of this dataset."""
 
-    def __init__(self, ds: xr.Dataset) -> None:
-        self._ds = ds
+    # Sea states
+    clean = _Forwarded(lambda: xwaves.clean)
+    regularize = _Forwarded(lambda: xwaves.regularize)
+    scatter = _Forwarded(lambda: xwaves.scatter)
+    summary = _Forwarded(lambda: xwaves.summary)
+    shoal = _Forwarded(lambda: xwaves.shoal)
+
+    # Joint models and design values
+    joint_fit = _Forwarded(lambda: xwaves.joint_fit)
+    pdf = _Forwarded(lambda: xwaves.pdf)
+    sample = _Forwarded(lambda: xwaves.sample)
+    contour = _Forwarded(lambda: xwaves.contour)
+    contour_bands = _Forwarded(lambda: xwaves.contour_bands)
+    count_outside = _Forwarded(lambda: xwaves.count_outside)
+    largest_wave_levels = _Forwarded(lambda: xwaves.largest_wave_levels)
+    return_levels = _Forwarded(lambda: xwaves.return_levels)
+
+    # Season, persistence, synthesis and energy
+    climacogram = _Forwarded(lambda: xwaves.climacogram)
+    cross_correlogram = _Forwarded(lambda: xwaves.cross_correlogram)
+    dehomogenize = _Forwarded(lambda: xwaves.dehomogenize)
+    diurnal_cycle = _Forwarded(lambda: xwaves.diurnal_cycle)
+    homogenize = _Forwarded(lambda: xwaves.homogenize)
+    hurst_fit = _Forwarded(lambda: xwaves.hurst_fit)
+    marginal_fit = _Forwarded(lambda: xwaves.marginal_fit)
+    month_correlations = _Forwarded(lambda: xwaves.month_correlations)
+    seasonal_fit = _Forwarded(lambda: xwaves.seasonal_fit)
+    stochastic_fit = _Forwarded(lambda: xwaves.stochastic_fit)
+    synthesize = _Forwarded(lambda: xwaves.synthesize)
+    energy_yield = _Forwarded(lambda: xwaves.energy_yield)
+    power = _Forwarded(lambda: xwaves.power)
+
+    # Spectra and directions
+    cross_spectra = _Forwarded(lambda: xwaves.cross_spectra)
+    parameters = _Forwarded(lambda: xwaves.parameters)
+    partition = _Forwarded(lambda: xwaves.partition)
+    regrid = _Forwarded(lambda: xwaves.regrid)
+    spectrum = _Forwarded(lambda: xwaves.spectrum)
+    surface = _Forwarded(lambda: xwaves.surface)
+    to_wavespectra = _Forwarded(lambda: xwaves.to_wavespectra)
+    directional = _Forwarded(lambda: xwaves.directional)
+
+    # Single waves
+    envelope = _Forwarded(lambda: xwaves.envelope)
+    exceedance = _Forwarded(lambda: xwaves.exceedance)
+    largest_wave = _Forwarded(lambda: xwaves.largest_wave)
+    level_crossings = _Forwarded(lambda: xwaves.level_crossings)
+    short_term_fit = _Forwarded(lambda: xwaves.short_term_fit)
+    wave_groups = _Forwarded(lambda: xwaves.wave_groups)
+    waves = _Forwarded(lambda: xwaves.waves)
+    propagate = _Forwarded(lambda: xwaves.propagate)
 
     @property
     def plot(self) -> WavePlots:
+        """Figures, as in ``ds.wave.plot.rose()``."""
         return WavePlots(self._ds)
-
-
-PUBLIC = _exports("xwaves", _HERE, _SUBJECTS.split())
-for _name in PUBLIC.keys() - _TOP_LEVEL_ONLY:
-    setattr(WaveAccessor, _name, _forward(PUBLIC[_name]))
-for _name, _function in _exports("xwaves.plot", _HERE / "plot").items():
-    setattr(WavePlots, _name, _forward(_function))

@@ -18,8 +18,8 @@ from xwaves.core.status import STATUS_DTYPE, SeriesFailure, Status
 
 Kernel: TypeAlias = Callable[..., Mapping[str, Any]]
 
-#: Text that Dask, Zarr and netCDF all carry without loading it first.
-TEXT = np.dtypes.StringDType()
+#: A name or a date. Only text of fixed width passes lazily through all of xarray, `where` too.
+TEXT = np.dtype("U32")
 
 # Batches of this size stay in the processor's cache, temporaries included.
 _BATCH_BYTES = 2**20

@@ -102,7 +102,7 @@ def text(values: Any) -> Any:
 def with_period_kind(result: xr.Dataset, kind: str) -> xr.Dataset:
     """Record in a finished result which period it describes."""
     attrs = VOCABULARY["period_kind"].attrs() | {"kind": kind}
-    variables = {**result.data_vars.variables, "period_kind": xr.Variable((), text(kind), attrs)}
+    variables = {**result.data_vars.variables, "period_kind": xr.Variable((), kind, attrs)}
     return xr.Dataset(variables, result.coords, result.attrs)  # far quicker than `assign`
 
 

@@ -31,7 +31,7 @@ def _outputs(names: Sequence[str]) -> dict[str, Output]:
     return {
         "best_model": Output(dtype=TEXT),
         "design_model": Output(dtype=TEXT),
-        "design_verdict": Output((MODEL_DIM,), TEXT),
+        "design_verdict": Output((MODEL_DIM,), "U56"),
         "status": Output((MODEL_DIM,), STATUS_DTYPE),
         **dict.fromkeys(along_models, Output((MODEL_DIM,))),
         "n_valid": COUNT,

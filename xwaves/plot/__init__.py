@@ -1,3 +1,38 @@
-"""Figures."""
+"""Figures, reached through `ds.wave.plot`."""
 
-__all__: list[str] = []
+from xwaves.plot.boussinesq import gauges, hs_field, snapshot
+from xwaves.plot.directions import spreading
+from xwaves.plot.energy import monthly_power
+from xwaves.plot.extremes import contour_bands, return_levels
+from xwaves.plot.joint import contours, joint_density, joint_marginal, joint_models, regressions
+from xwaves.plot.short_term import envelope, exceedance, height_period
+from xwaves.plot.spectra import polar_spectrum, spectrum
+from xwaves.plot.spectra_compass import rose
+from xwaves.plot.stochastic import climacogram, seasonal_cycle, skewness_kurtosis, survival
+from xwaves.plot.stochastic_checks import synthetic
+
+__all__ = [
+    "climacogram",
+    "contour_bands",
+    "contours",
+    "envelope",
+    "exceedance",
+    "gauges",
+    "height_period",
+    "hs_field",
+    "joint_density",
+    "joint_marginal",
+    "joint_models",
+    "monthly_power",
+    "polar_spectrum",
+    "regressions",
+    "return_levels",
+    "rose",
+    "seasonal_cycle",
+    "skewness_kurtosis",
+    "snapshot",
+    "spectrum",
+    "spreading",
+    "survival",
+    "synthetic",
+]

@@ -40,6 +40,13 @@ def _holds_dates(variable: xr.Variable) -> bool:
     return variable.dtype.kind == "M"
 
 
+def _free_text(variable: xr.Variable) -> Any:
+    """Text of any length, the only kind that Zarr's format 3 specifies."""
+    if variable.chunks:
+        return variable.data.astype(np.dtypes.StringDType())
+    return text(variable.values)
+
+
 def storable(ds: xr.Dataset) -> xr.Dataset:
     """`ds` without inherited encoding, which could pack values into a range they no longer fit."""
     ds = dequantify(ds).drop_encoding()
@@ -48,10 +55,8 @@ def storable(ds: xr.Dataset) -> xr.Dataset:
     ]:
         ds = ds.reset_index(stacked)
     for name, variable in list(ds.variables.items()):
-        kind = variable.dtype.kind
-        if kind == "U" or (kind == "T" and (variable.chunks is None or variable.ndim == 0)):
-            data = variable.data.compute() if variable.chunks is not None else variable.values
-            labels = {name: xr.Variable(variable.dims, text(data), variable.attrs)}
+        if variable.dtype.kind in "UT":
+            labels = {name: xr.Variable(variable.dims, _free_text(variable), variable.attrs)}
             ds = ds.assign_coords(labels) if name in ds.coords else ds.assign(labels)
     ds = ds.copy()
     ds.attrs = _plain_attrs(ds.attrs)

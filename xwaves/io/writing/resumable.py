@@ -19,6 +19,8 @@ from xwaves.io.writing.target import Target
 Step: TypeAlias = Callable[[xr.Dataset], Mapping[str, xr.Dataset]]
 #: Computes Dask tasks, given what they are for and how many more were finished earlier.
 Runner: TypeAlias = Callable[[str, list[Any], int], None]
+# The kinds of value that go to Zarr without xarray's encoding.
+_PLAIN_KINDS = "fiubUT"
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,9 @@ def _with_small_parts_loaded(ds: xr.Dataset) -> xr.Dataset:
         name
         for name, variable in ds.variables.items()
         if variable.chunks is not None
-        and (variable.dtype.kind not in "fiubT" or (name in ds.coords and variable.size < 10**6))
+        and (
+            variable.dtype.kind not in _PLAIN_KINDS or (name in ds.coords and variable.size < 10**6)
+        )
     ]
     loaded = xr.Dataset({f"v{n}": ds.variables[name] for n, name in enumerate(small)}).compute()
     variables = {name: loaded.variables[f"v{n}"] for n, name in enumerate(small)}
@@ -122,7 +126,7 @@ class Run:
             {
                 k: v.variable.chunk({d: whole[d] for d in v.dims})
                 for k, v in source.items()
-                if v.dtype.kind in "fiubT"
+                if v.dtype.kind in _PLAIN_KINDS
             }
         )
         source = chunk_lazy(source, blocks)

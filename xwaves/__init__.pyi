@@ -1,0 +1,53 @@
+"""The public names. `__init__.py` reads this file to import them lazily."""
+
+from .boussinesq import propagate as propagate
+from .core.errors import WaveError as WaveError
+from .core.errors import WaveWarning as WaveWarning
+from .densities import pdf as pdf
+from .densities import sample as sample
+from .directions import directional as directional
+from .energy import energy_yield as energy_yield
+from .energy import power as power
+from .extremes import contour as contour
+from .extremes import contour_bands as contour_bands
+from .extremes import count_outside as count_outside
+from .extremes import largest_wave_levels as largest_wave_levels
+from .extremes import return_levels as return_levels
+from .io import read as read
+from .io import write as write
+from .joint import joint_fit as joint_fit
+from .linear import wavenumber as wavenumber
+from .seastates import clean as clean
+from .seastates import regularize as regularize
+from .seastates import scatter as scatter
+from .seastates import summary as summary
+from .shoaling import shoal as shoal
+from .short_term import envelope as envelope
+from .short_term import exceedance as exceedance
+from .short_term import largest_wave as largest_wave
+from .short_term import level_crossings as level_crossings
+from .short_term import short_term_fit as short_term_fit
+from .short_term import wave_groups as wave_groups
+from .short_term import waves as waves
+from .spectra import cross_spectra as cross_spectra
+from .spectra import parameters as parameters
+from .spectra import parametric_spectrum as parametric_spectrum
+from .spectra import partition as partition
+from .spectra import regrid as regrid
+from .spectra import spectrum as spectrum
+from .spectra import surface as surface
+from .spectra import to_wavespectra as to_wavespectra
+from .stochastic import climacogram as climacogram
+from .stochastic import cross_correlogram as cross_correlogram
+from .stochastic import dehomogenize as dehomogenize
+from .stochastic import diurnal_cycle as diurnal_cycle
+from .stochastic import example_buoys as example_buoys
+from .stochastic import homogenize as homogenize
+from .stochastic import hurst_fit as hurst_fit
+from .stochastic import marginal_fit as marginal_fit
+from .stochastic import month_correlations as month_correlations
+from .stochastic import seasonal_fit as seasonal_fit
+from .stochastic import stochastic_fit as stochastic_fit
+from .stochastic import synthesize as synthesize
+
+__version__: str
