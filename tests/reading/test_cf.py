@@ -61,6 +61,13 @@ def test_copernicus_in_situ_stays_lazy(tmp_path, way):
     assert ds.history.startswith("xwaves.read(")
 
 
+def test_a_lazy_track_gives_one_position():
+    track = {"swh": ("time", HS, {"units": "m"}), "lat": ("time", [5.0, 5, 5, NAN, 5, 60])}
+    with no_compute():
+        ds = xwaves.read(xr.Dataset(track, {"time": TIMES}).chunk(time=2), station="a")
+    assert ds.latitude.sel(station="a") == 5
+
+
 def test_the_input_is_not_changed():
     ds = copernicus()
     xwaves.read(ds)

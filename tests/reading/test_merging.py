@@ -130,6 +130,14 @@ def test_ingest_of_netcdf(tmp_path, suffix, kind):
     xr.testing.assert_allclose(xwaves.read(archive).compute(), whole)
 
 
+def test_an_archive_of_early_years_can_be_extended(save, tmp_path):
+    archive = str(tmp_path / "archive.zarr")
+    files = [str(save(of_year(year), f"model_{year}.csv")) for year in ("0350", "1850")]
+    for file in files:
+        ingest([file], archive, append=True)
+    xr.testing.assert_equal(xwaves.read(archive).compute(), xwaves.read(files))
+
+
 def test_the_command(save, tmp_path):
     app = typer.Typer()
     app.command()(command)

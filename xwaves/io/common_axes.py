@@ -103,6 +103,6 @@ def on_common_axes(parts: Sequence[xr.Dataset]) -> list[xr.Dataset]:
     if len({"time" in part.indexes for part in parts}) > 1:
         raise WaveError("Only some of the sources have times; read them apart.")
     for dim in dict.fromkeys(dim for part in parts for dim in part.dims):
-        if dim not in ("station", "time", "sample"):
+        if dim not in ("station", "time", "sample") and any(dim in part.dims for part in result):
             result = _on_axis(result, dim)
     return result

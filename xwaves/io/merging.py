@@ -1,5 +1,6 @@
 """Joining datasets by station and time."""
 
+import math
 from collections.abc import Hashable, Sequence
 from functools import reduce
 from typing import Any
@@ -153,9 +154,13 @@ def stack(stations: Sequence[xr.Dataset]) -> xr.Dataset:
     if "time" in stations[0].indexes:
         time = common_time([ds["time"].values for ds in stations])
         if not any(v.chunks for ds in stations for v in ds.variables.values()):
-            limits.check_values(
-                labels.size * time.size, f"use `xwaves ingest`, or if {_SPREAD_OUT}"
+            per_stamp = max(
+                math.prod(size for dim, size in v.sizes.items() if dim not in ("station", "time"))
+                for ds in stations
+                for v in ds.variables.values()
             )
+            cure = f"use `xwaves ingest`, or if {_SPREAD_OUT}"
+            limits.check_values(labels.size * time.size * per_stamp, cure)
     variables: dict[Hashable, xr.Variable] = {}
     for name in dict.fromkeys(name for ds in stations for name in ds.variables):
         found = {i: ds.variables[name] for i, ds in enumerate(stations) if name in ds.variables}

@@ -1,6 +1,5 @@
 """Reading sources one at a time, as datasets with labelled stations and ordered time."""
 
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ import xarray as xr
 from xwaves.core.errors import WaveError, check_choice, listing, warn
 from xwaves.core.results import text
 from xwaves.core.vocabulary import VOCABULARY
+from xwaves.io.cf.geometry import median_position
 from xwaves.io.cf.recognition import is_own
 from xwaves.io.formats import FORMATS, read_source
 from xwaves.io.labels import label_from_name
@@ -57,9 +57,7 @@ def _fixed_position(ds: xr.Dataset) -> xr.Dataset:
         if name not in ds.dims:
             values = values.astype(np.float64).where(abs(values) <= 360)
             moving = [dim for dim in values.dims if dim in ("time", "sample", "frequency")]
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", RuntimeWarning)  # a position that is never given
-                middle = values.median(moving) if moving else values
+            middle = median_position(values, moving) if moving else values
             if moving and values.chunks is None:
                 away = abs((values - middle + 180) % 360 - 180) > _DRIFT
                 if away.mean() > 0.1:

@@ -8,7 +8,7 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
@@ -115,6 +115,9 @@ def _find(location: str) -> list[Source]:
 def entries(source: object) -> list[object]:
     """The items of a list of sources, or the only one."""
     single = isinstance(source, str | bytes | os.PathLike | xr.Dataset | xr.DataArray)
+    if hasattr(source, "to_xarray"):
+        raise WaveError("A pandas object is no source; pass its to_xarray().")
+    single |= isinstance(source, Mapping | io.IOBase)
     items = list(source) if isinstance(source, Iterable) and not single else [source]
     if not items:
         raise WaveError("The list of sources is empty; check the pattern that made it.")

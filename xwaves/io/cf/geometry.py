@@ -50,8 +50,8 @@ def with_time(ds: xr.Dataset, measured: Hashable) -> xr.Dataset:
     values, attrs = axis.stamps.values, {}
     if not axis.has_dates:
         values, attrs = axis.stamps_at(axis.seconds).values, {"units": "s"}
-    elif values.dtype.kind == "O" and _is_gregorian(axis.calendar, values):
-        values = np.array([stamp.isoformat() for stamp in values], "M8[us]")
+    elif values.dtype.kind == "O":
+        values = as_numpy_dates(values)
     elif values.dtype.kind == "M" and axis.step >= 60:
         # Days in floating point leave a stamp a little off its second.
         stored = ds[axis.stamps.name].encoding.get("dtype", ds[axis.stamps.name].dtype)
@@ -63,13 +63,13 @@ def with_time(ds: xr.Dataset, measured: Hashable) -> xr.Dataset:
     return ds.assign_coords(time=("time", values, attrs))
 
 
-def _is_gregorian(calendar: str, stamps: Any) -> bool:
-    if calendar == "proleptic_gregorian":
-        return bool(0 < min(stamps).year <= max(stamps).year <= 9999)
-    return (
-        calendar in ("standard", "gregorian")
-        and 1582 < min(stamps).year <= max(stamps).year <= 9999
-    )
+def as_numpy_dates(stamps: NDArray[Any]) -> NDArray[Any]:
+    """Gregorian stamps that xarray leaves to cftime for their years, as NumPy's; others as is."""
+    calendar = getattr(stamps.flat[0], "calendar", None) if stamps.size else None
+    earliest = {"proleptic_gregorian": 1, "standard": 1583}.get(calendar or "")
+    if earliest is None or not earliest <= min(stamps).year <= max(stamps).year <= 9999:
+        return stamps
+    return np.array([stamp.isoformat() for stamp in stamps], "M8[us]")
 
 
 def _find_position(ds: xr.Dataset, name: str) -> Hashable | None:
@@ -96,15 +96,18 @@ def with_position(ds: xr.Dataset, dims: set[Hashable]) -> xr.Dataset:
         own = [dim for dim in variable.dims if dim not in dims or dim == key]
         if own:
             along_time = len(own) == variable.ndim == 1 and variable.size == ds.sizes.get("time")
-            variable = xr.Variable("time", variable.data) if along_time else _median(variable, own)
+            variable = (
+                xr.Variable("time", variable.data) if along_time else median_position(variable, own)
+            )
         ds = ds.assign_coords({name: variable})
     return ds
 
 
-def _median(variable: xr.Variable, dims: list[Hashable]) -> xr.Variable:
+def median_position(variable: xr.Variable, dims: list[Hashable]) -> xr.Variable:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a position that is never given
-        return variable.median(dims)
+        # Dask takes no median over all the dimensions of an array.
+        return variable.set_dims(("spare", *variable.dims)).median(dims)[0]
 
 
 def _texts(variable: xr.Variable) -> NDArray[Any]:

@@ -195,6 +195,9 @@ def _standard(ds: xr.Dataset, roles: Roles, options: Options) -> xr.Dataset:
 def recognize(ds: xr.Dataset, options: Options, *, lazy: bool) -> list[xr.Dataset]:
     """The stations or the grid of `ds`. With `lazy`, `ds` is our own handle on a file."""
     if is_own(ds) and options.columns is None and options.units is None:
+        if lazy and "time" in ds.indexes and ds["time"].dtype.kind == "O":
+            stamps = geometry.as_numpy_dates(ds["time"].values)
+            ds = ds.assign_coords(time=("time", stamps, ds["time"].attrs))
         return [chunked(ds) if lazy else ds]
     opened, ds = ds, dequantify(ds)
     for adapt in _ADAPTERS:
