@@ -85,6 +85,15 @@ def test_any_split_merges_to_the_whole(rows, lazy):
     xr.testing.assert_allclose(merged.compute(), expected)
 
 
+def test_a_short_lazy_station_beside_a_long_one_keeps_the_graph_small(monkeypatch):
+    monkeypatch.setattr("xwaves.io.placing.BLOCK_BYTES", 8000)
+    whole = sea_states(2, 3)[["hs"]]
+    short = whole.isel(station=[1], time=[5, 6, 3000]).chunk(time=2)
+    merged = xwaves.read([whole.isel(station=[0]), short])
+    assert merged.hs.data.npartitions <= 10
+    assert_array_equal(merged.hs[1], short.hs.reindex(time=whole.time)[0])
+
+
 def test_unlike_sources_are_refused(save):
     model = sea_states(1, 0.01).convert_calendar("noleap")
     for other in (model, save(samples.CELLS, "cells.csv")):

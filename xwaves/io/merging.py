@@ -13,6 +13,7 @@ from xwaves.core.errors import WaveError, listing
 from xwaves.core.timeaxis import MAX_REGULAR_STEPS
 from xwaves.io import limits
 from xwaves.io.common_axes import by_frequencies, on_common_axes
+from xwaves.io.placing import placed
 from xwaves.io.repeats import Repeats, report_conflicts
 from xwaves.io.spectral import with_moments
 
@@ -32,14 +33,6 @@ def common_time(axes: Sequence[NDArray[Any]]) -> NDArray[Any]:
     if len(distinct) > 1 and joined.size > 4 * MAX_REGULAR_STEPS:
         raise WaveError(f"The sources have {joined.size:,} stamps between them; {_SPREAD_OUT}.")
     return joined
-
-
-def _placed(variable: xr.Variable, stamps: NDArray[Any], time: NDArray[Any]) -> xr.Variable:
-    """A variable along ascending `stamps`, on the axis `time` that includes them."""
-    if stamps.size == time.size:
-        return variable
-    labelled = xr.DataArray(variable, {"time": stamps.astype(time.dtype)})
-    return labelled.reindex(time=time, copy=False).variable
 
 
 def _settled(
@@ -118,7 +111,7 @@ def join(parts: Sequence[xr.Dataset]) -> xr.Dataset:
             whole = xr.Variable.concat([v.transpose(*found[0].dims) for v in found], "time")
             stamps = np.concatenate([part["time"].values.astype(time.dtype) for part in holders])
             whole, stamps, conflicts[name] = _settled(whole, stamps)
-            variables[name] = _placed(whole, stamps, time)
+            variables[name] = placed(whole, stamps, time)
     report_conflicts(conflicts, _describe(parts[0]))
     coords = {n: variables.pop(n) for n in list(variables) if any(n in p.coords for p in parts)}
     return with_moments(xr.Dataset(variables, coords, parts[0].attrs))
@@ -204,7 +197,7 @@ def _row(
             tuple(sizes), dask.array.full(tuple(sizes.values()), blank.item(), dtype=blank.dtype)
         )
     if "time" in variable.dims:
-        variable = _placed(variable, ds["time"].values, time)
+        variable = placed(variable, ds["time"].values, time)
     return variable.set_dims({**sizes, **variable.sizes})
 
 
