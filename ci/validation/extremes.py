@@ -1,6 +1,6 @@
 """How often the 90% limits of return levels and contour bands cover a known answer.
 
-The records are simulated here, without xwaves. About five minutes on one core.
+The records are simulated here, without xwaves. About six minutes on one core.
 """
 
 import sys
@@ -138,8 +138,8 @@ def bands_study() -> None:
         "climate", "resample", "top Hs, 1 / 20 / 50 years", "its period", "long side", "short side"
     )
     for seed, climate in enumerate(CLIMATES):
-        records = climate.simulate(150, 10, seed)
-        for resample in ("years", "synthesis"):
+        for resample, trials in (("years", 200), ("synthesis", 100)):
+            records = climate.simulate(trials, 10, seed)
             shares = band_coverage(climate, records, resample, [1, 20, 50], seed)
             _row(climate.name, resample, *map(_percent, shares.T))
 

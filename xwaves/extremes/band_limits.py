@@ -25,11 +25,14 @@ from xwaves.joint.models.spliced import SplicedModel
 from xwaves.seastates.months import Months
 from xwaves.seastates.storms import extremal_index, storm_peaks
 
-# No resampling shows what a model assumes beyond the record. So this share of the way from the
-# contour that one sea state in a thousand passes is added, as a deviation of the period.
-_EXTRAPOLATION_ERROR, _WELL_OBSERVED = 0.13, 1e-3
+# No resampling shows what a model assumes beyond the record. So this share of the period's
+# extrapolation beyond this normal score is added as a deviation.
+_EXTRAPOLATION_ERROR, _WELL_OBSERVED = 0.15, 3.0
 # The variance of the tail's shape times the number of storms, as simulated records show it.
 _SHAPE_VARIANCE = 0.8
+# A record with few great storms gives both a low tail and a small spread, so even limits fail on
+# the unsafe side. Those of the tail are moved up by this share of their half width.
+_LEAN = 0.35
 _MIN_EXCESSES = 10
 _EVEN_IN_ANGLE = ("iform", "isorm")
 _FAILURES = (SeriesFailure, ArithmeticError, ValueError, RuntimeError)
@@ -74,29 +77,39 @@ class _Fit:
         return replace(self, model=replace(model, hs_scale=scale, hs_tail_shape=shape))
 
 
-def _loosened(fit: _Fit, refits: list[_Fit], record: Pairs) -> tuple[_Fit, list[_Fit]]:
+def _loosened(
+    fit: _Fit, refits: list[_Fit], record: Pairs, resamples: Resamples
+) -> tuple[_Fit, list[_Fit]]:
     """The fits of a spliced model with the freer tail that return levels have.
 
     That model holds its tail near the exponential, which steadies the contour but makes refits
-    agree with each other better than with the truth. And no resample of a record that happens to
-    lack great storms has one, so the shape is made as uncertain as its number of storms implies.
+    agree with each other better than with the truth.
     """
     shapes = np.array([refit.free_shape for refit in refits])
     if not isinstance(fit.model, SplicedModel) or shapes.std() == 0:
         return fit, refits
-    storms = storm_peaks(record.seconds, record.hs, fit.model.hs_threshold).size
-    variance = max(shapes.var(), _SHAPE_VARIANCE / max(storms, 1))
+    variance = shapes.var()
+    if resamples.reuses_storms:  # and so lacks the great storms that the record happened to miss
+        storms = storm_peaks(record.seconds, record.hs, fit.model.hs_threshold).size
+        variance = max(variance, _SHAPE_VARIANCE / max(storms, 1))
     trust = SHAPE_DEVIATION**2 / (SHAPE_DEVIATION**2 + variance)
     middle = trust * fit.free_shape
-    drawn = middle + np.sqrt(trust * variance) * (shapes - shapes.mean()) / shapes.std()
+    # The posterior's spread, or with new storms the estimate's own.
+    spread = np.sqrt(trust * variance) if resamples.reuses_storms else trust * np.sqrt(variance)
+    drawn = middle + spread * (shapes - shapes.mean()) / shapes.std()
     return fit.with_shape(middle), [f.with_shape(s) for f, s in zip(refits, drawn, strict=True)]
 
 
-def _angles(model: JointModel, points: Floats) -> Floats:
-    """The bearing of each (height, period) in the plane of normal scores."""
+def _scores(model: JointModel, points: Floats) -> Floats:
+    """The normal scores of heights, and of periods at those heights."""
     hs, period = np.maximum(points, 1e-6)
-    scores = np.nan_to_num([model.period_score(period, hs), model.height.normal_score(hs)])
-    return np.arctan2(*np.clip(scores, -10, 10))
+    scores = np.nan_to_num([model.height.normal_score(hs), model.period_score(period, hs)])
+    return np.clip(scores, -8, 8)
+
+
+def _angles(model: JointModel, points: Floats) -> Floats:
+    hs_score, period_score = _scores(model, points)
+    return np.arctan2(period_score, hs_score)
 
 
 def _points(
@@ -139,13 +152,22 @@ def _log_limits(
     shift = 0.02 * middle.max(axis=1, keepdims=True)
     logs = np.log(middle + shift)
     variance = np.log(redrawn + shift).var(axis=0, ddof=1) / (1 - 1 / resamples.pieces)
-    seen = _points(fit, max(probability, _WELL_OBSERVED * fit.extremal_index), settings, angles)
-    variance[1] += (_EXTRAPOLATION_ERROR * (logs - np.log(seen + shift))[1]) ** 2
-    height = fit.model.height
-    drifted = height.from_normal_score(height.normal_score(middle[0]) + resamples.drift)
-    variance[0] += np.nan_to_num(np.log(drifted + shift[0]) - logs[0], posinf=0) ** 2
+    scores = _scores(fit.model, middle)
+    base = np.log(np.array(fit.model.sea_states(*scores)) + shift)
+
+    def squared_change(hs_score: Floats, period_score: Floats) -> Floats:
+        moved = np.log(np.array(fit.model.sea_states(hs_score, period_score)) + shift)
+        return np.nan_to_num(moved - base, posinf=0) ** 2
+
+    variance += squared_change(scores[0] + resamples.drift[0], scores[1])
+    variance += squared_change(scores[0], scores[1] + resamples.drift[1])
+    observed = np.clip(scores[1], -_WELL_OBSERVED, _WELL_OBSERVED)
+    variance += _EXTRAPOLATION_ERROR**2 * squared_change(scores[0], observed)
     freedom = 1 / (1 / (resamples.pieces - 1) + 1 / (len(redrawn) - 1))
     reach = scipy.special.stdtrit(freedom, (1 + settings.confidence) / 2) * np.sqrt(variance)
+    if isinstance(fit.model, SplicedModel):
+        into_tail = scores[0] - fit.model.height.normal_score(fit.model.hs_threshold)
+        logs[0] += _LEAN * reach[0] * np.clip(into_tail, 0, 1)
     return np.maximum(np.exp([logs - reach, logs + reach]) - shift, 0)
 
 
@@ -165,16 +187,17 @@ def band_limits(
     watched = months.totals(rows) * typical_step(record.seconds)
     rng = streams.generator(settings.seed, key)
     resamples = RESAMPLERS[settings.resample](record, settings.n_resamples, rng)
-    if settings.resample == "years":  # they know nothing of memory beyond a year
-        drift = drift_variance(record.hs, rows, months, watched)
-        resamples = replace(resamples, drift=np.sqrt(drift))
+    if resamples.reuses_storms:  # whole years know nothing of memory beyond a year
+        anomalies = np.log(record.hs), _scores(model, np.array([record.hs, record.period]))[1]
+        drifts = [drift_variance(values, rows, months, watched) for values in anomalies]
+        resamples = replace(resamples, drift=tuple(np.sqrt(drifts)))
     fit, refits = _Fit.of(model, record, settings.count_storms), []
     for other in resamples.records:
         with suppress(*_FAILURES):
             refit = type(model).fit(Climate(other.hs, other.period))
             refits.append(_Fit.of(refit, other, settings.count_storms))
     _require_most(refits, settings)
-    loosened = _loosened(fit, refits, record)
+    loosened = _loosened(fit, refits, record, resamples)
     limits = np.full((2, 2, settings.return_periods.size, settings.n_points), np.nan)
     status = np.full(settings.return_periods.size, resamples.status)
     if misses_a_season(watched):

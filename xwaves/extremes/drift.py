@@ -14,17 +14,17 @@ _SCALES = np.array([1.0, 2, 4, 8, 12, 24, 48, 96])
 _LARGEST_HURST = 0.85
 
 
-def drift_variance(hs: Floats, rows: Ints, months: Months, watched: Floats) -> float:
-    """How much more the record's mean of ln Hs varies than if its months were independent.
+def drift_variance(values: Floats, rows: Ints, months: Months, watched: Floats) -> float:
+    """How much more the record's mean of `values` varies than if its months were independent.
 
-    It is in units of the variance of ln Hs within a season, and comes from a Hurst-Kolmogorov fit
+    It is in units of their variance within a season, and comes from a Hurst-Kolmogorov fit
     to the monthly anomalies. `watched` is the time observed in each year and month.
     """
-    logs, counts = np.log(hs), months.totals(rows)
+    counts = np.maximum(months.totals(rows), 1)
     slots = np.flatnonzero(watched >= 0.5 * months.lengths)
     if slots.size < 4 * MIN_BLOCKS:
         return 0.0
-    means, squares = ((months.totals(rows, v) / counts).flat[slots] for v in (logs, logs * logs))
+    means, squares = ((months.totals(rows, v) / counts).flat[slots] for v in (values, values**2))
     angles = 2 * np.pi / 12 * slots[:, None] * np.arange(4)
     season = np.hstack([np.cos(angles), np.sin(angles[:, 1:])])
     anomalies = means - season @ np.linalg.lstsq(season, means)[0]

@@ -102,7 +102,8 @@ class Storms:
 
     def _drift(self) -> float:
         """The variance that stormy and calm decades give to the log of the rate."""
-        return _RATE_PER_SCORE**2 * drift_variance(self.hs, self.rows, self.months, self.watched)
+        logs = np.log(self.hs)
+        return _RATE_PER_SCORE**2 * drift_variance(logs, self.rows, self.months, self.watched)
 
     def _rate_variance(self) -> float:
         """What uneven cover of the seasons and persistence add to a Poisson count's 1 / n."""

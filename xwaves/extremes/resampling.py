@@ -30,8 +30,9 @@ class Resamples:
     #: The number of independent pieces from which their spread is known.
     pieces: float = np.inf
     status: int = 0
-    #: A deviation of the whole climate, in normal scores of the height, that they leave out.
-    drift: float = 0.0
+    reuses_storms: bool = False
+    #: Deviations of the whole climate that they leave out, in scores of height and of period.
+    drift: tuple[float, ...] = (0.0, 0.0)
 
 
 def _blocks(seconds: Floats, length: float) -> tuple[list[Ints], float]:
@@ -62,7 +63,7 @@ def by_years(record: Pairs, count: int, rng: np.random.Generator) -> Resamples:
         seconds = np.concatenate([clocks[n] + 2 * YEAR * place for place, n in enumerate(chosen)])
         return Pairs(record.hs[rows], record.period[rows], seconds, record.months[rows])
 
-    return Resamples((draw() for _ in range(count)), pieces, status)
+    return Resamples((draw() for _ in range(count)), pieces, status, reuses_storms=True)
 
 
 def by_synthesis(record: Pairs, count: int, rng: np.random.Generator) -> Resamples:

@@ -103,7 +103,7 @@ def return_levels(
             if f"{name}_lower" in series:
                 lower, upper = series[f"{name}_lower"], series[f"{name}_upper"]
                 shade = panel.fill_between if np.isfinite(lower).sum() > 1 else panel.vlines
-                label = _limits_label(lower) if name == names[-1] else None
+                label = _limits_label(lower) if name == names[-1] else "_nolegend_"
                 shade(years, lower, upper, color=color, alpha=0.25, label=label)
         if months is not None:
             with suppress(SeriesFailure), np.errstate(all="ignore"):
