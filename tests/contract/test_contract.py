@@ -69,6 +69,10 @@ def test_output_is_cf(case):
     result = case.result
     assert result.attrs["history"].splitlines()[-1].startswith(f"xwaves.{case.operation}(")
     assert {"station", "latitude"} <= set(result.coords)
+    if kind := result.attrs.get("xwaves_kind"):
+        assert (
+            Path(__file__).parents[1] / f"release/format{result.xwaves_format}/{kind}.zip"
+        ).exists()
     for name, variable in result.variables.items():
         assert not variable.encoding, name
         if name in case.input.variables or str(name).endswith("_bounds"):
@@ -184,3 +188,39 @@ def test_stored_input_feeds_it(case, tmp_path):
         lazy = case(stored)
     assert_same(lazy.compute(), case.result, case.rtol)
     assert_same(case(xr.load_dataset(tmp_path / "input.nc")), case.result, case.rtol)
+
+
+# What the CF checker says and xwaves does not follow; docs/conventions.md gives the reasons.
+CF_EXCEPTIONS = (
+    "not in the recommended order",
+    "Coordinate variable 'height' should have standard_name",
+)
+SECONDS_EXCEPTION = "Coordinate variable 'time' should have standard_name"
+
+
+def complaints(results):
+    for result in results:
+        if result.value[0] != result.value[1]:
+            yield from result.msgs
+        yield from complaints(result.children)
+
+
+@pytest.fixture(scope="module")
+def checker():
+    suite = pytest.importorskip("compliance_checker.suite").CheckSuite()
+    suite.load_all_available_checkers()
+    return suite
+
+
+@cases("netcdf_is_cf")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::UserWarning:compliance_checker")
+def test_netcdf_is_cf(case, checker, tmp_path):
+    xwaves.write(case.result, tmp_path / "result.nc")
+    with checker.load_dataset(str(tmp_path / "result.nc")) as written:
+        results, crashes = checker.run_all(written, ["cf:1.11"], skip_checks=[])["cf:1.11"]
+    in_seconds = "time" in case.result.coords and case.result.time.attrs.get("units") == "s"
+    allowed = CF_EXCEPTIONS + (SECONDS_EXCEPTION,) * in_seconds
+    assert results
+    assert not crashes
+    assert [text for text in complaints(results) if not any(a in text for a in allowed)] == []
+    assert_same(xwaves.read(tmp_path / "result.nc").load(), case.result, 0)

@@ -12,6 +12,7 @@ from xwaves.core.status import status_term
 from xwaves.core.vocabulary import VOCABULARY, Term
 
 FORMAT_VERSION = 1
+CONVENTIONS = "CF-1.11"
 
 # Where the data came from and on what terms stays true of anything made from them.
 _PROVENANCE = ("title", "institution", "source", "references", "license", "comment")
@@ -64,7 +65,7 @@ def finish(
     earlier = {} if source is None else source.attrs
     lines = [str(earlier.get("history", "")).strip(), history_line(operation, options or {})]
     result.attrs = {key: earlier[key] for key in _PROVENANCE if isinstance(earlier.get(key), str)}
-    result.attrs |= {"Conventions": "CF-1.11", "history": "\n".join(filter(None, lines))}
+    result.attrs |= {"Conventions": CONVENTIONS, "history": "\n".join(filter(None, lines))}
     if kind is not None:
         result.attrs |= {"xwaves_kind": kind, "xwaves_format": FORMAT_VERSION}
     return result

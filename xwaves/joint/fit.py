@@ -15,7 +15,7 @@ from xwaves.core.status import STATUS_DTYPE, Status
 from xwaves.core.timeaxis import find_series_dim
 from xwaves.core.variables import as_dataset
 from xwaves.joint.kernel import CELL_MASSES, Settings, fit_series, fit_table
-from xwaves.joint.models import MODELS
+from xwaves.joint.models import DEFAULT_MODELS, MODELS
 from xwaves.joint.models.conditional import REGRESSIONS
 from xwaves.joint.stored import model_names
 from xwaves.joint.terms import KIND, MODEL_DIM, PARAMETERS, SCORES, TERMS
@@ -167,7 +167,7 @@ def joint_fit(
     """
     ds = _without_model_labels(as_dataset(ds))
     settings = Settings(
-        list(MODELS) if models is None else model_names("models", models),
+        list(DEFAULT_MODELS) if models is None else model_names("models", models),
         check_choice("regression", regression, REGRESSIONS),
         check_choice("cell_mass", cell_mass, CELL_MASSES),
     )

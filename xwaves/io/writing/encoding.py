@@ -1,6 +1,7 @@
 """Making a dataset storable: plain attrs and text, and CF's marks."""
 
 import json
+import re
 import warnings
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
@@ -10,7 +11,8 @@ import numpy as np
 import xarray as xr
 
 from xwaves.core.quantities import dequantify
-from xwaves.core.results import text
+from xwaves.core.results import CONVENTIONS, text
+from xwaves.core.vocabulary import VOCABULARY
 
 
 def _plain_attr(value: Any) -> Any:
@@ -40,6 +42,27 @@ def _holds_dates(variable: xr.Variable) -> bool:
     return variable.dtype.kind == "M"
 
 
+def _complete_cf(ds: xr.Dataset) -> None:
+    """Add what CF asks for and the user's coordinates, which results keep as they are, may lack."""
+    last_call = re.findall(r"^xwaves\.(\w+)", str(ds.attrs.get("history")), re.MULTILINE)[-1:]
+    ds.attrs.setdefault("title", " ".join(["xwaves", *last_call]))
+    for name, variable in ds.coords.variables.items():
+        attrs = variable.attrs
+        if _holds_dates(variable):
+            if name == "time":
+                attrs.setdefault("standard_name", "time")
+            calendar = (
+                getattr(variable.data.flat[0], "calendar", "") if variable.dtype == "O" else ""
+            )
+            if calendar in ("", "standard", "proleptic_gregorian", "julian"):
+                attrs.setdefault("units_metadata", "leap_seconds: none")
+        for position in ("latitude", "longitude"):
+            if attrs.get("units") == VOCABULARY[position].units:
+                attrs.setdefault("standard_name", position)
+        if "standard_name" not in attrs and not str(name).endswith("_bounds"):
+            attrs.setdefault("long_name", str(name))
+
+
 def _free_text(variable: xr.Variable) -> Any:
     """Text of any length, the only kind that Zarr's format 3 specifies."""
     if variable.chunks:
@@ -62,8 +85,8 @@ def storable(ds: xr.Dataset) -> xr.Dataset:
     ds.attrs = _plain_attrs(ds.attrs)
     for variable in ds.variables.values():
         variable.attrs = _plain_attrs(variable.attrs)
-    if "time" in ds.coords and _holds_dates(ds["time"].variable):
-        ds["time"].attrs.setdefault("standard_name", "time")
+    if ds.attrs.get("Conventions") == CONVENTIONS:
+        _complete_cf(ds)
     return ds
 
 
@@ -71,7 +94,10 @@ def netcdf_encoding(ds: xr.Dataset) -> dict[Hashable, dict[str, Any]]:
     bounds = {variable.attrs.get("bounds") for variable in ds.variables.values()}
     encoding: dict[Hashable, dict[str, Any]] = {}
     for name, variable in ds.variables.items():
-        if name in ds.dims or name in bounds:
+        if name in ds.dims and variable.dtype == "O" and not _holds_dates(variable):
+            # CF has no coordinate variables of strings, but it has labels made of characters.
+            encoding[name] = {"dtype": "S1", "char_dim_name": f"{name}_characters"}
+        elif name in ds.dims or name in bounds:
             encoding[name] = {"_FillValue": None}
         elif variable.dtype.kind in "fiub" and variable.size > 1000:
             encoding[name] = {"zlib": True, "complevel": 1}

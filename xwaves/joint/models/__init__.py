@@ -20,3 +20,6 @@ MODELS: dict[str, type[JointModel]] = {
     "exponentiated_weibull": ExponentiatedWeibullModel,
     "spliced": SplicedModel,
 }
+
+#: What ``models=None`` fits: those of the first release, whatever is added above.
+DEFAULT_MODELS = tuple(MODELS)[:10]

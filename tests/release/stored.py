@@ -1,0 +1,97 @@
+"""Small synthetic results of each kind, as a release wrote them.
+
+`python -m tests.release.stored` makes those that are missing from the folder of today's format. It
+never replaces one, since what a release has written must open for good.
+"""
+
+import json
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+import xwaves
+from xwaves.cli.app import app
+from xwaves.core.results import FORMAT_VERSION
+
+HERE = Path(__file__).parent
+
+#: For each kind that later operations take, a number that they must go on giving from it.
+NEXT_STEP = {
+    "archive": lambda ds: ds.wave.summary().hs_std,
+    "analyze": lambda ds: ds.wave.contour(5).hs,
+    "joint_fit": lambda ds: ds.wave.contour(5, model=list(ds.joint_model.values)).period,
+    "contour": lambda ds: _sea_states_on_a_line().wave.count_outside(ds).n_outside,
+    "climacogram": lambda ds: ds.wave.hurst_fit("hk").hs_hurst,
+    "homogenize": lambda ds: ds.wave.dehomogenize().hs,
+    "stochastic_fit": lambda ds: ds.wave.synthesize(years=1, seed=1).tm02,
+    "cross_spectra": lambda ds: ds.wave.directional("emlm").directional_spectrum,
+    "waves": lambda ds: ds.wave.short_term_fit("kernel").wave.pdf(1.5, 6).density,
+    "short_term_fit": lambda ds: ds.wave.pdf(1.5, 6).density,
+}
+
+
+def _sea_states_on_a_line():
+    hs = xr.DataArray(np.linspace(0.5, 12, 200), dims="sample", attrs={"units": "m"})
+    return xr.Dataset({"hs": hs, "tm02": (3.6 * np.sqrt(hs)).assign_attrs(units="s")})
+
+
+def _results():
+    buoy = xwaves.example_buoys(stations=1, years=4).isel(time=slice(None, None, 8))
+    sea = xwaves.parametric_spectrum("jonswap", 2, 8, mean_direction=250)
+    record = sea.wave.surface(600, 1, seed=1, sensors=["elevation", "slope_x", "slope_y"])
+    fit, gram = buoy.wave.joint_fit(), buoy.wave.climacogram()
+    plain = ["seasonal_fit", "marginal_fit", "homogenize", "stochastic_fit", "diurnal_cycle"]
+    plain += ["month_correlations", "cross_correlogram"]
+    return buoy, [
+        *(fit, fit.wave.contour(1, n_points=37), gram, gram.wave.hurst_fit()),
+        *(getattr(xwaves, name)(buoy) for name in plain),
+        *(buoy.wave.return_levels(5), buoy.wave.largest_wave_levels(5)),
+        *(record.wave.cross_spectra(), record.wave.waves(), sea.wave.short_term_fit("cavanie")),
+    ]
+
+
+def open_stored(path, scratch):
+    """Stores are zipped, to keep their many files out of the repository."""
+    store = Path(scratch, f"{path.stem}.zarr")
+    shutil.unpack_archive(path, store)
+    return xr.open_zarr(store, group="joint") if path.stem == "analyze" else xwaves.read(store)
+
+
+def describe(kind, ds):
+    def total(values):
+        return float(np.abs(values.astype(float).fillna(0)).sum())
+
+    numbers = {name: total(v) for name, v in ds.items() if v.dtype.kind in "fiub"}
+    found = {"variables": sorted(map(str, ds.variables)), "totals": numbers}
+    return found | ({"next": total(NEXT_STEP[kind](ds))} if kind in NEXT_STEP else {})
+
+
+def main():
+    folder = HERE / f"format{FORMAT_VERSION}"
+    buoy, results = _results()
+    with tempfile.TemporaryDirectory() as scratch:
+        made = Path(scratch, "made")
+        for result in results:
+            xwaves.write(result, made / f"{result.xwaves_kind}.zarr")
+        buoy.drop_attrs(deep=False).to_netcdf(made / "buoy.nc")
+        for command, source, name in (
+            ("ingest", "buoy.nc", "archive"),
+            ("analyze", "archive.zarr", "analyze"),
+        ):
+            app(
+                [command, str(made / source), "-o", str(made / f"{name}.zarr")],
+                standalone_mode=False,
+            )
+        for store in made.glob("*.zarr"):
+            path = folder / f"{store.stem}.zip"
+            if not path.exists():
+                shutil.make_archive(str(path.with_suffix("")), "zip", store)
+                facts = describe(store.stem, open_stored(path, scratch))
+                path.with_suffix(".json").write_text(json.dumps(facts) + "\n")
+
+
+if __name__ == "__main__":
+    main()
