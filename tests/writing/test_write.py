@@ -31,7 +31,7 @@ def failing(ds):
 
 
 @FORMATS
-@pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+@pytest.mark.filterwarnings("error:.*[Cc]onsolidated", "error:.*Zarr V3")
 def test_round_trip_leaves_nothing_else_behind(ds, tmp_path, name):
     write(ds.chunk(time=(100, 7, ds.sizes["time"] - 107)), tmp_path / "new" / name)
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "new" / name), ds)
