@@ -10,6 +10,7 @@ from tests.support import sea_states
 from xwaves.core.status import Status
 from xwaves.extremes.contours.outline import ContourStatus
 from xwaves.extremes.flags import LevelStatus
+from xwaves.joint.terms import JointStatus
 
 RECORD = sea_states(stations=1, years=20).isel(station=0)
 YEARS = np.array([2, 20, 100])
@@ -134,7 +135,7 @@ def test_doubtful_records_are_flagged():
     spiked = RECORD.copy(deep=True)
     spiked["hs"][5000] = 25
     assert status(spiked) == LevelStatus.OUTLYING_STORM
-    assert status(RECORD.where(RECORD.time.dt.month > 2)) == LevelStatus.MISSING_SEASON
+    assert status(RECORD.where(RECORD.time.dt.month > 2)) == JointStatus.MISSING_SEASON
     assert status(RECORD, 1, method="annual_maxima") == ContourStatus.RETURN_PERIOD_TOO_SHORT
     assert status(RECORD, 0.05) == ContourStatus.RETURN_PERIOD_TOO_SHORT
     assert status(RECORD.isel(time=slice(None, None, 20))) == LevelStatus.SPARSE_RECORD

@@ -40,7 +40,7 @@ def test_monthly_moments_agree_with_scipy(ds):
 
 def test_missing_months_are_flagged(ds):
     fit = ds.where(ds.time.dt.month > 2).wave.seasonal_fit()
-    assert fit.status == StochasticStatus.MISSING_MONTHS
+    assert fit.status == StochasticStatus.MISSING_SEASON
     assert np.isnan(fit.hs_mean[0]) and np.isfinite(fit.hs_mean_fitted).all()
     assert np.isnan(ds.where(ds.time.dt.month > 9).wave.seasonal_fit().hs_mean_amplitude)
 

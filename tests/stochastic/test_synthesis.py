@@ -144,7 +144,7 @@ def test_a_short_record_borrows_persistence(record):
     short = record.isel(station=2, time=slice(1200)).chunk()
     fit = short.wave.stochastic_fit(persistence=pooled).compute()
     assert (fit.hs_hurst, fit.period_time_scale) == (pooled.hs_hurst, pooled.tm02_time_scale)
-    assert fit.status == Status.SHORT_RECORD | StochasticStatus.MISSING_MONTHS
+    assert fit.status == Status.SHORT_RECORD | StochasticStatus.MISSING_SEASON
     assert fit.wave.synthesize(years=2, seed=0).tm02.notnull().all()
 
 

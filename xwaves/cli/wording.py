@@ -17,7 +17,7 @@ _WORDS = {
     "invalid_depth": "the water depth is missing or not positive",
     "doubtful_tail": "no model has a convincing tail",
     "missing_season": "part of the year was never observed",
-    "missing_months": "some calendar months were never observed",
+    "false_peak": "the highest seas look false; clean the record",
     "return_period_too_short": "a return period is too short for this method",
     "outlying_storm": "one storm lies far above the fitted law",
     "no_period": "no period could be given",

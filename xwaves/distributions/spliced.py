@@ -9,6 +9,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from xwaves.core.arrays import Floats
+from xwaves.core.constants import HOUR
 from xwaves.core.status import SeriesFailure, Status
 from xwaves.distributions.generalized_pareto import GeneralizedPareto
 from xwaves.distributions.law import Law, log_positive
@@ -22,8 +23,8 @@ _LOG_TAIL_SHARE = math.log(_TAIL_SHARE)
 # The hazard of the normal law at the last knot.
 _HAZARD = math.exp(-0.5 * _KNOTS[-1] ** 2 - LOG_ROOT_TWO_PI) / _TAIL_SHARE
 
-#: A record is taken to hold one independent storm for this many values in its tail.
-_VALUES_PER_STORM = 15
+#: A record is taken to hold one independent storm for this much time in its tail.
+_TIME_PER_STORM = 15 * HOUR
 #: The prior standard deviation of the tail's shape, about 0.
 _SHAPE_SPREAD = 0.1
 _LEAST_TAIL = 25
@@ -37,7 +38,7 @@ def _quantiles(ascending: Floats, shares: Floats) -> Floats:
     return ascending[below] + (position - below) * (ascending[below + 1] - ascending[below])
 
 
-def _fit_tail(ascending: Floats) -> tuple[float, GeneralizedPareto]:
+def _fit_tail(ascending: Floats, step: float) -> tuple[float, GeneralizedPareto]:
     """The threshold, and the law of the excesses.
 
     The likelihood counts storms, not values, so the prior holds the shape until there are many.
@@ -49,7 +50,7 @@ def _fit_tail(ascending: Floats) -> tuple[float, GeneralizedPareto]:
     if mean <= 0:
         raise SeriesFailure(Status.CONSTANT_VALUES)
     reduced = excesses / mean
-    penalty = _VALUES_PER_STORM / (2 * count * _SHAPE_SPREAD**2)
+    penalty = max(_TIME_PER_STORM / step, 1) / (2 * count * _SHAPE_SPREAD**2)
 
     def cost(shapes: Floats) -> Floats:
         shapes = np.where(shapes == 0, 1e-9, shapes)
@@ -77,11 +78,11 @@ class Spliced(Law):
     slope3: float
 
     @classmethod
-    def fit(cls, values: Floats, weights: Floats | None = None) -> Self:
-        """The body is fitted to quantiles. Weights must be whole numbers."""
+    def fit(cls, values: Floats, weights: Floats | None = None, step: float = HOUR) -> Self:
+        """The body is fitted to quantiles. Values are `step` apart, and weights whole numbers."""
         values = values if weights is None else np.repeat(values, np.round(weights).astype(int))
         ascending = values if (values[1:] >= values[:-1]).all() else np.sort(values)
-        threshold, tail = _fit_tail(ascending)
+        threshold, tail = _fit_tail(ascending, step)
         scores = np.linspace(max(scipy.special.ndtri(1 / values.size), _KNOTS[0]), _KNOTS[-1], 40)
         depths = np.log(_quantiles(ascending, scipy.special.ndtr(scores)) / threshold)
         basis = spline_basis(_KNOTS, scores)

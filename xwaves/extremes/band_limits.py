@@ -10,19 +10,18 @@ import scipy
 from xwaves.core import streams
 from xwaves.core.arrays import Floats
 from xwaves.core.constants import YEAR
-from xwaves.core.spacing import ordered_rows, typical_step
+from xwaves.core.spacing import ordered_rows, sample_durations, typical_step
 from xwaves.core.status import SeriesFailure, Status
 from xwaves.distributions.generalized_pareto import GeneralizedPareto
 from xwaves.extremes.contours.methods import N_POINTS, outline
 from xwaves.extremes.drift import drift_variance
-from xwaves.extremes.exposure import misses_a_season
-from xwaves.extremes.flags import LevelStatus
 from xwaves.extremes.resampling import RESAMPLERS, Pairs, Resamples
 from xwaves.extremes.tails import SHAPE_DEVIATION
 from xwaves.joint.climate import Climate
 from xwaves.joint.models.model import JointModel
 from xwaves.joint.models.spliced import SplicedModel
-from xwaves.seastates.months import Months
+from xwaves.joint.terms import JointStatus
+from xwaves.seastates.months import Months, misses_a_season
 from xwaves.seastates.storms import extremal_index, storm_peaks
 
 # No resampling shows what a model assumes beyond the record. So this share of the period's
@@ -184,7 +183,7 @@ def band_limits(
     """`model` is fitted to the pairs, and `key` names their random stream."""
     rows = ordered_rows(months.seconds, np.isfinite(hs + period))
     record = Pairs(hs[rows], period[rows], months.seconds[rows], months.index[rows] % 12)
-    watched = months.totals(rows) * typical_step(record.seconds)
+    watched = months.totals(rows, sample_durations(record.seconds))
     rng = streams.generator(settings.seed, key)
     resamples = RESAMPLERS[settings.resample](record, settings.n_resamples, rng)
     if resamples.reuses_storms:  # whole years know nothing of memory beyond a year
@@ -193,15 +192,16 @@ def band_limits(
         resamples = replace(resamples, drift=tuple(np.sqrt(drifts)))
     fit, refits = _Fit.of(model, record, settings.count_storms), []
     for other in resamples.records:
+        step = typical_step(other.seconds)
         with suppress(*_FAILURES):
-            refit = type(model).fit(Climate(other.hs, other.period))
+            refit = type(model).fit(Climate(other.hs, other.period, step=step))
             refits.append(_Fit.of(refit, other, settings.count_storms))
     _require_most(refits, settings)
     loosened = _loosened(fit, refits, record, resamples)
     limits = np.full((2, 2, settings.return_periods.size, settings.n_points), np.nan)
     status = np.full(settings.return_periods.size, resamples.status)
     if misses_a_season(watched):
-        status |= LevelStatus.MISSING_SEASON
+        status |= JointStatus.MISSING_SEASON
     for row, probability in enumerate(state_duration / (YEAR * settings.return_periods)):
         try:
             best = _points(fit, probability, settings)
@@ -216,5 +216,6 @@ def band_limits(
         "hs_upper": hs_upper,
         "period_lower": period_lower,
         "period_upper": period_upper,
+        "observed_years": watched.sum() / months.year_seconds,
         "status": status,
     }

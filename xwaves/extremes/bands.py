@@ -115,7 +115,7 @@ def contour_bands(
             "key": series_keys(record.inputs["hs"], [record.time.dim]),
         },
         dict.fromkeys(_LIMITS, Output(("return_period", "point")))
-        | {"status": Output(("return_period",), STATUS_DTYPE)},
+        | {"observed_years": Output(), "status": Output(("return_period",), STATUS_DTYPE)},
         design=True,
         core_dims=[record.time.dim],
         sizes=periods.sizes | {"point": n_points},
@@ -124,6 +124,7 @@ def contour_bands(
     result = result.drop_vars(["period_kind", MODEL_DIM], errors="ignore").assign(
         {name: limits[name].variable.transpose(*result["hs"].dims) for name in _LIMITS}
         | {name: fit[name].variable for name in ("state_duration", "n_valid", "n_excluded")}
+        | {"observed_years": limits["observed_years"].variable}
         | {"status": result["status"].variable | limits["status"].variable}
     )
     options: dict[str, Any] = {"method": method, "model": model, "count": count}

@@ -11,7 +11,7 @@ from xwaves.core.spacing import sample_durations
 from xwaves.core.status import SeriesFailure, Status
 from xwaves.extremes.drift import drift_variance
 from xwaves.extremes.tails import Sample
-from xwaves.seastates.months import Months
+from xwaves.seastates.months import THIN_MONTH, Months
 from xwaves.seastates.storms import storm_peaks
 
 MIN_STORMS = 10
@@ -21,15 +21,8 @@ MIN_YEAR_SHARE = 0.5
 
 # No storm can hide in a gap as short as this.
 _BRIDGED_GAP = 6 * HOUR
-# A month seen for less than this takes its storminess mostly from the rest of the year.
-_THIN_MONTH = 7 * DAY
 # The hazard of the normal law near its 99% quantile: how fast storms multiply as the climate rises.
 _RATE_PER_SCORE = 2.7
-
-
-def misses_a_season(watched: Floats) -> bool:
-    """Whether a (year, month) table of the time observed has hardly any of some calendar month."""
-    return bool((watched.sum(0) < _THIN_MONTH).any())
 
 
 def _level_exceeded(hs: Floats, share: float) -> float:
@@ -97,7 +90,7 @@ class Storms:
         """`watched` in years, where a stormy month counts for more than a calm one."""
         watched, counts = self.watched.sum(0), self._counts().sum(0)
         overall = max(counts.sum(), 1) / watched.sum()
-        rates = (counts + overall * _THIN_MONTH) / (watched + _THIN_MONTH)
+        rates = (counts + overall * THIN_MONTH) / (watched + THIN_MONTH)
         return self.watched * rates / (rates @ self.months.lengths)
 
     def _drift(self) -> float:
@@ -108,7 +101,7 @@ class Storms:
     def _rate_variance(self) -> float:
         """What uneven cover of the seasons and persistence add to a Poisson count's 1 / n."""
         counts, exposure = self._counts(), self._exposure()
-        weights = self.months.lengths / (self.watched.sum(0) + _THIN_MONTH)
+        weights = self.months.lengths / (self.watched.sum(0) + THIN_MONTH)
         by_month = counts.sum(0)
         uneven = by_month.sum() * (by_month @ weights**2) / (by_month @ weights) ** 2
         # Years run from the calmest month, so that each holds one whole storm season.

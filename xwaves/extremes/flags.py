@@ -9,7 +9,6 @@ LONGEST_REACH = 10
 class LevelStatus(IntFlag):
     """These share a variable with the bits of joint fits and contours."""
 
-    MISSING_SEASON = 1 << 20
     OUTLYING_STORM = 1 << 21
     NO_PERIOD = 1 << 22
     DEPTH_LIMITED = 1 << 23

@@ -6,7 +6,6 @@ from typing import Any
 import xarray as xr
 
 from xwaves.core.apply import COUNT, Output, apply_kernel
-from xwaves.core.constants import YEAR
 from xwaves.core.errors import WaveError, check_choice
 from xwaves.core.quantities import Physical, scalar
 from xwaves.core.results import finish, with_period_kind
@@ -87,8 +86,7 @@ def _from_storms(
 def _top_of(bands: xr.Dataset) -> xr.Dataset:
     """The highest point of IFORM contours is the return level of the marginal law."""
     unwanted = ["period_lower", "period_upper", "too_steep", "outside_probability", "period_kind"]
-    top = bands.isel(point=0, drop=True).drop_vars(unwanted)
-    return top.assign(observed_years=top["n_valid"] * top["state_duration"] / YEAR)
+    return bands.isel(point=0, drop=True).drop_vars(unwanted)
 
 
 def return_levels(

@@ -13,10 +13,11 @@ from xwaves.core.sea_states import require_possible_steepness, require_variation
 from xwaves.core.spacing import ordered_rows
 from xwaves.core.status import SeriesFailure, Status
 from xwaves.extremes.contours.outline import ContourStatus
-from xwaves.extremes.exposure import Storms, misses_a_season
+from xwaves.extremes.exposure import Storms
 from xwaves.extremes.flags import LONGEST_REACH, LevelStatus
 from xwaves.extremes.tails import SHAPE_DEVIATION, Sample, Tail, fit_gumbel_moments, fit_tail
-from xwaves.seastates.months import Months
+from xwaves.joint.terms import JointStatus
+from xwaves.seastates.months import Months, misses_a_season
 from xwaves.seastates.storms import STORM_SEPARATION
 
 #: The laws of each method: the default, and its case of shape 0.
@@ -109,7 +110,7 @@ def record_status(storms: Storms, sample: Sample, drawn: Tail, return_periods: F
     expected = np.sum(sample.years) * drawn.rate_above(sample.values.max())
     return (
         np.where(return_periods > LONGEST_REACH * storms.years, Status.SHORT_RECORD, 0)
-        | (LevelStatus.MISSING_SEASON if misses_a_season(storms.watched) else 0)
+        | (JointStatus.MISSING_SEASON if misses_a_season(storms.watched) else 0)
         | (LevelStatus.SPARSE_RECORD if storms.spans.mean() > _LONGEST_STEP else 0)
         | (LevelStatus.OUTLYING_STORM if -np.expm1(-expected).mean() < _OUTLYING else 0)
     )

@@ -8,6 +8,7 @@ from xwaves.extremes.flags import LevelStatus
 from xwaves.joint.terms import JointStatus
 
 _STATUS = status_term(JointStatus, ContourStatus, LevelStatus)
+_OBSERVED = Term("year", "time observed, without gaps")
 
 
 def limit_terms(name: str, term: Term, confidence: float) -> dict[str, Term]:
@@ -31,7 +32,7 @@ def level_terms(confidence: float) -> dict[str, Term]:
         "scale": Term("m", "scale of the fitted law"),
         "shape": Term("1", "shape of the fitted law; positive is a heavy tail"),
         "n_extremes": Term("1", "number of storm peaks or annual maxima"),
-        "observed_years": Term("year", "time observed, without gaps"),
+        "observed_years": _OBSERVED,
         "status": _STATUS,
         "model_used": CONTOUR_TERMS["model_used"],
     }
@@ -42,5 +43,6 @@ def band_terms(confidence: float) -> dict[str, Term]:
         **CONTOUR_TERMS,
         **limit_terms("hs", VOCABULARY["hs"], confidence),
         **limit_terms("period", VOCABULARY["period"], confidence),
+        "observed_years": _OBSERVED,
         "status": _STATUS,
     }

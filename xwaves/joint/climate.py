@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from xwaves.core.arrays import Bools, Floats
+from xwaves.core.constants import HOUR
 from xwaves.distributions.law import average
 from xwaves.distributions.lognormal import Lognormal
 from xwaves.distributions.weibull import Weibull
@@ -105,13 +106,16 @@ class Climate:
     table: Table | None = None
     #: The form of the regressions of the two conditional models.
     regression: str = "power"
+    #: The time between pairs, which tells how many of them one storm brings.
+    step: float = HOUR
     _shared: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def of_table(cls, table: Table, regression: str = "power") -> "Climate":
+    def of_table(cls, table: Table, regression: str = "power", step: float = HOUR) -> "Climate":
         rows, columns = np.nonzero(table.counts)
         heights, periods = table.centers
-        return cls(heights[rows], periods[columns], table.counts[rows, columns], table, regression)
+        counts = table.counts[rows, columns]
+        return cls(heights[rows], periods[columns], counts, table, regression, step)
 
     @cached_property
     def heights(self) -> Margin:
@@ -160,4 +164,5 @@ def _spread(climate: Climate) -> Climate:
     return Climate(
         table.hs_edges[rows] + across * np.diff(table.hs_edges)[rows],
         table.period_edges[columns] + along * np.diff(table.period_edges)[columns],
+        step=climate.step * (climate.size / size if whole else 1),
     )

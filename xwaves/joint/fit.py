@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from xwaves.core.apply import COUNT, TEXT, Output, apply_kernel
+from xwaves.core.constants import YEAR
 from xwaves.core.errors import WaveError, check_choice
 from xwaves.core.quantities import Physical, physical, to_units
 from xwaves.core.results import finish, text, with_period_kind
@@ -18,7 +19,7 @@ from xwaves.joint.kernel import CELL_MASSES, Settings, fit_series, fit_table
 from xwaves.joint.models import DEFAULT_MODELS, MODELS
 from xwaves.joint.models.conditional import REGRESSIONS
 from xwaves.joint.stored import model_names
-from xwaves.joint.terms import KIND, MODEL_DIM, PARAMETERS, SCORES, TERMS
+from xwaves.joint.terms import KIND, MODEL_DIM, PARAMETERS, SCORES, TERMS, JointStatus
 from xwaves.seastates.bins import bin_edges, requested_edges
 from xwaves.seastates.grouping import By, find_grouping
 
@@ -48,29 +49,42 @@ def _without_model_labels(ds: xr.Dataset) -> xr.Dataset:
     return ds.drop_vars(MODEL_DIM, errors="ignore")
 
 
-def _from_table(ds: xr.Dataset, settings: Settings) -> xr.Dataset:
+def _step_input(duration: xr.DataArray | None) -> dict[str, xr.DataArray]:
+    return {} if duration is None else {"step": duration}
+
+
+def _from_table(ds: xr.Dataset, settings: Settings, duration: xr.DataArray | None) -> xr.Dataset:
+    if "state_duration" in ds.variables:  # the spacing of what was counted
+        duration = to_units(ds["state_duration"], "s")
     edges = {"hs_edges": bin_edges(ds, "hs_bin"), "period_edges": bin_edges(ds, "period_bin")}
     if min(edge[0] for edge in edges.values()) < 0:
         raise WaveError("The table has bins below zero; heights and periods are positive.")
     result = apply_kernel(
         fit_table,
-        {"occurrences": ds["occurrences"].astype(np.float64)},
+        {"occurrences": ds["occurrences"].astype(np.float64)} | _step_input(duration),
         _outputs(settings.models),
         core_dims=["hs_bin", "period_bin"],
         sizes={MODEL_DIM: len(settings.models)},
         options=edges | {"settings": settings},
     )
-    if "state_duration" in ds.variables:
-        result["state_duration"] = to_units(ds["state_duration"], "s").variable
+    if duration is not None:
+        result["state_duration"] = duration.variable
     if "n_outside" in ds.variables:  # a table that lost its largest seas has no true tail
         result["n_excluded"] = ds.get("n_excluded", 0) + ds["n_outside"]
         lost = (ds["n_outside"].variable > 0) * STATUS_DTYPE(Status.OUTPUT_OVERFLOW)
         result["status"] = result["status"] | lost
+    if "status" in ds and "changing_step" in ds["status"].attrs.get("flag_meanings", ""):
+        counted = ds["status"].variable.fillna(0).astype(STATUS_DTYPE)
+        result["status"] = result["status"] | counted & STATUS_DTYPE(JointStatus.CHANGING_STEP)
     return result
 
 
 def _from_series(
-    inputs: dict[str, xr.DataArray], settings: Settings, hs_bins: Any, period_bins: Any
+    inputs: dict[str, xr.DataArray],
+    settings: Settings,
+    duration: xr.DataArray | None,
+    hs_bins: Any,
+    period_bins: Any,
 ) -> xr.Dataset:
     dim, time = find_series_dim(inputs["hs"])
     for key, what in {"period": "periods", "codes": "labels of by="}.items():
@@ -79,12 +93,13 @@ def _from_series(
     timed = {} if time is None else {"state_duration": Output(), "extremal_index": Output()}
     return apply_kernel(
         fit_series,
-        inputs,
+        inputs | _step_input(duration),
         _outputs(settings.models) | timed,
         core_dims=[dim],
         sizes={MODEL_DIM: len(settings.models)},
         options={
             "seconds": time and time.seconds,
+            "year_seconds": time.year_seconds if time else YEAR,
             "hs_edges": requested_edges("hs_bins", _CELL if hs_bins is None else hs_bins, "hs_bin"),
             "period_edges": requested_edges(
                 "period_bins", _CELL if period_bins is None else period_bins, "period_bin"
@@ -172,19 +187,21 @@ def joint_fit(
         check_choice("cell_mass", cell_mass, CELL_MASSES),
     )
     options = {"by": by, "hs_bins": hs_bins, "period_bins": period_bins, "hs": hs, "period": period}
+    duration = None
+    if state_duration is not None:
+        duration = physical("state_duration", state_duration, "s", positive=True)
     is_table = "occurrences" in ds and {"hs_bin", "period_bin"} <= set(ds["occurrences"].dims)
     if is_table:
         options["component"] = None if component == "total" else component
         if given := [name for name, value in options.items() if value is not None]:
             raise WaveError(f"{given[0]}= needs the sea states themselves, not a scatter table.")
-        result, kind = _from_table(ds, settings), "period"
+        result, kind = _from_table(ds, settings, duration), "period"
     else:
         heights, (periods, kind) = find_hs(ds, hs, component), find_period(ds, period, component)
         inputs = {"hs": heights, "period": periods} | _group_inputs(ds, by, direction, component)
-        result = _from_series(inputs, settings, hs_bins, period_bins)
+        result = _from_series(inputs, settings, duration, hs_bins, period_bins)
         options |= {"hs": heights.name, "period": periods.name}
-    if state_duration is not None:
-        duration = physical("state_duration", state_duration, "s", positive=True)
+    if duration is not None:
         result["state_duration"] = duration.broadcast_like(result["n_valid"])
     options = {"models": models, "regression": regression, "cell_mass": cell_mass} | options
     result = result.assign_coords({MODEL_DIM: text(settings.models)})

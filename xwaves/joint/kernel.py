@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from xwaves.core.arrays import Floats, Ints
-from xwaves.core.constants import LIMITING_STEEPNESS
+from xwaves.core.constants import HOUR, LIMITING_STEEPNESS
 from xwaves.core.sea_states import (
     MIN_SEA_STATES,
     require_possible_steepness,
@@ -21,8 +21,11 @@ from xwaves.joint import design
 from xwaves.joint.climate import Climate, Table
 from xwaves.joint.models import MODELS
 from xwaves.joint.models.model import JointModel
+from xwaves.joint.screening import has_false_peak, skips_a_season
+from xwaves.joint.terms import JointStatus
 from xwaves.seastates.bins import bin_index, count_in_cells
 from xwaves.seastates.storms import extremal_index
+from xwaves.seastates.weights import repeats_for_even_time
 
 CELL_MASSES = ("integral", "center")
 # Empty bins kept round the record; what a model puts beyond them is too little to tell in D^2.
@@ -109,43 +112,70 @@ def _taken(values: Floats, rows: Ints) -> Floats:
     return values if whole else values[rows]
 
 
+def _known_step(duration: float) -> float:
+    return duration if duration > 0 else HOUR
+
+
+def _with_cautions(fit: dict[str, Any], cautions: int) -> dict[str, Any]:
+    return fit | {"status": np.array(fit["status"], int) | cautions}
+
+
 def fit_series(
     hs: Floats,
     period: Floats,
     *,
     seconds: Floats | None,
+    year_seconds: float,
     hs_edges: Floats,
     period_edges: Floats,
     settings: Settings,
+    step: float = np.nan,
     codes: Ints | None = None,
     group: int = 0,
     group_share: float = np.nan,
 ) -> dict[str, Any]:
-    """With `codes`, only the pairs of `group` are fitted; its share is counted unless given."""
-    rows, offered = ordered_rows(seconds, np.isfinite(hs + period)), hs.size
+    """With `codes`, only the pairs of `group` are fitted; its share is counted unless given.
+
+    `step` is for pairs without `seconds`.
+    """
+    rows = fitted = ordered_rows(seconds, np.isfinite(hs + period))
+    offered, cautions = hs.size, 0
     known: dict[str, Any] = {"group_share": 1.0}
-    if seconds is not None:
-        known["state_duration"] = typical_step(_taken(seconds, rows))
+    if seconds is not None and rows.size:
+        stamps = _taken(seconds, rows)
+        known["state_duration"] = step = typical_step(stamps)
+        if (repeats := repeats_for_even_time(stamps, step)) is not None:
+            fitted = np.repeat(rows, repeats)
+        # Groups of the calendar come with their share, and need no other season.
+        if np.isnan(group_share) and skips_a_season(seconds, fitted, step, year_seconds):
+            cautions |= JointStatus.MISSING_SEASON
     if codes is not None:
-        labelled, rows = np.count_nonzero(codes[rows] >= 0), rows[codes[rows] == group]
-        offered = int(np.count_nonzero(codes == group))
-        known["group_share"] = (
-            rows.size / max(labelled, 1) if np.isnan(group_share) else group_share
-        )
+        labelled, offered = np.count_nonzero(codes[fitted] >= 0), int(np.sum(codes == group))
+        rows, fitted = rows[codes[rows] == group], fitted[codes[fitted] == group]
+        share = fitted.size / max(labelled, 1)
+        known["group_share"] = share if np.isnan(group_share) else group_share
     known |= {"n_valid": rows.size, "n_excluded": offered - rows.size}
-    hs, period = _taken(hs, rows), _taken(period, rows)
-    require_variation(hs, **known)
-    require_variation(period, **known)
+    observed = _taken(hs, rows), _taken(period, rows)
+    hs, period = observed if fitted is rows else (hs[fitted], period[fitted])
+    for values in observed if fitted is rows else (*observed, hs, period):
+        require_variation(values, **known)
     require_possible_steepness(hs, period, **known)
     if seconds is not None:
-        known["extremal_index"] = extremal_index(_taken(seconds, rows), hs)
+        known["extremal_index"] = extremal_index(_taken(seconds, fitted), hs)
+        cautions |= JointStatus.FALSE_PEAK * has_false_peak(*observed, _taken(seconds, rows))
     edges = _near(hs_edges, hs), _near(period_edges, period)
     table = Table(count_in_cells(hs, period, *edges).astype(float), *edges)
-    return known | _fit_all(Climate(hs, period, regression=settings.regression), table, settings)
+    climate = Climate(hs, period, regression=settings.regression, step=_known_step(step))
+    return known | _with_cautions(_fit_all(climate, table, settings), cautions)
 
 
 def fit_table(
-    occurrences: Floats, *, hs_edges: Floats, period_edges: Floats, settings: Settings
+    occurrences: Floats,
+    *,
+    hs_edges: Floats,
+    period_edges: Floats,
+    settings: Settings,
+    step: float = np.nan,
 ) -> dict[str, Any]:
     """A missing cell is an empty one, as in a printed table."""
     counts = np.where(np.isnan(occurrences), 0.0, occurrences)
@@ -155,7 +185,7 @@ def fit_table(
     if counts.sum() < MIN_SEA_STATES:
         raise SeriesFailure(Status.TOO_FEW_VALUES if counts.any() else Status.NO_DATA, **known)
     table = Table(counts, hs_edges, period_edges)
-    climate = Climate.of_table(table, settings.regression)
+    climate = Climate.of_table(table, settings.regression, _known_step(step))
     require_variation(climate.hs, 1, **known)
     require_variation(climate.period, 1, **known)
     if climate.share(steepness(climate.hs, climate.period) > LIMITING_STEEPNESS) > 0.5:

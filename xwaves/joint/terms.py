@@ -4,6 +4,7 @@ from enum import IntFlag
 
 from xwaves.core.status import status_term
 from xwaves.core.vocabulary import Term
+from xwaves.seastates.scatter_table import ScatterStatus
 
 KIND = "joint_fit"
 MODEL_DIM = "joint_model"
@@ -12,6 +13,9 @@ MODEL_DIM = "joint_model"
 class JointStatus(IntFlag):
     MODEL_NOT_IN_FIT = 1 << 10
     DOUBTFUL_TAIL = 1 << 11
+    FALSE_PEAK = 1 << 15
+    CHANGING_STEP = ScatterStatus.CHANGING_STEP.value
+    MISSING_SEASON = 1 << 20
 
 
 _SLOPES = {"short": "-2", "middle": "0", "long": "2"}

@@ -6,10 +6,18 @@ from typing import Self
 import numpy as np
 
 from xwaves.core.arrays import Floats, Ints
+from xwaves.core.constants import DAY
 from xwaves.core.errors import WaveError
 from xwaves.core.timeaxis import TimeAxis
 
 _DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+#: A month seen for less than this tells little of its own storms.
+THIN_MONTH = 7 * DAY
+
+
+def misses_a_season(watched: Floats) -> bool:
+    """Whether a (year, month) table of the time observed has hardly any of some calendar month."""
+    return bool((watched.sum(0) < THIN_MONTH).any())
 
 
 @dataclass(frozen=True)

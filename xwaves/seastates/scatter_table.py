@@ -1,5 +1,6 @@
 """Counting sea states by height and period."""
 
+from enum import IntFlag
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,19 @@ from xwaves.core.quantities import Physical
 from xwaves.core.results import finish, with_period_kind
 from xwaves.core.sea_states import find_hs, find_period, require_possible_steepness
 from xwaves.core.spacing import ordered_rows, typical_step
-from xwaves.core.status import SeriesFailure, Status
+from xwaves.core.status import SeriesFailure, Status, status_term
 from xwaves.core.timeaxis import find_series_dim
 from xwaves.core.variables import as_dataset
 from xwaves.core.vocabulary import Term
 from xwaves.seastates.bins import bin_coords, count_in_cells, requested_edges
+from xwaves.seastates.weights import repeats_for_even_time
+
+
+class ScatterStatus(IntFlag):
+    """A joint fit to the table takes this bit over."""
+
+    CHANGING_STEP = 1 << 16
+
 
 _OUTPUTS = {
     "occurrences": Output(("hs_bin", "period_bin")),
@@ -25,7 +34,10 @@ _OUTPUTS = {
     "state_duration": Output(),
     "status": STATUS,
 }
-_TERMS = {"n_outside": Term("1", "number of valid sea states outside the bins")}
+_TERMS = {
+    "n_outside": Term("1", "number of valid sea states outside the bins"),
+    "status": status_term(ScatterStatus),
+}
 
 
 def _scatter(
@@ -39,11 +51,16 @@ def _scatter(
     require_possible_steepness(hs, period, **counts)
     occurrences = count_in_cells(hs, period, hs_edges, period_edges)
     outside = rows.size - occurrences.sum()
+    step, status = np.nan, Status.OUTPUT_OVERFLOW * bool(outside)
+    if seconds is not None:
+        step = typical_step(seconds[rows])
+        if repeats_for_even_time(seconds[rows], step) is not None:
+            status |= ScatterStatus.CHANGING_STEP
     return counts | {
         "occurrences": occurrences,
         "n_outside": outside,
-        "state_duration": np.nan if seconds is None else typical_step(seconds[rows]),
-        "status": Status.OUTPUT_OVERFLOW if outside else 0,
+        "state_duration": step,
+        "status": status,
     }
 
 

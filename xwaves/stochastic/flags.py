@@ -9,7 +9,7 @@ class StochasticStatus(IntFlag):
     """The values are part of the stored format."""
 
     PARAMETER_AT_LIMIT = 1 << 10
-    MISSING_MONTHS = 1 << 11
+    MISSING_SEASON = 1 << 11
     UNSOUND_TAIL = 1 << 12
     PERSISTENCE_ADJUSTED = 1 << 13
     CORRELATION_ADJUSTED = 1 << 14

@@ -69,7 +69,7 @@ def _homogenize(values: Floats, seconds: Floats, months: Ints, method: str) -> d
     pools, borrowed = month_pools(months[rows], step)
     for pool in pools:
         require_variation(sample[pool], minimum=2)
-    status = StochasticStatus.MISSING_MONTHS if borrowed else 0
+    status = StochasticStatus.MISSING_SEASON if borrowed else 0
     status |= Status.SHORT_RECORD if rows.size * step < SHORT_RECORD else 0
     means, stds = np.transpose([(sample[p].mean(), sample[p].std(ddof=1)) for p in pools])
     if method == "standardize":

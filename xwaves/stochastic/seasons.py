@@ -95,7 +95,7 @@ def _seasonal(values: Floats, seconds: Floats, months: Ints) -> dict[str, Any]:
     result["n_valid"] = np.bincount(months[rows], minlength=MONTHS)
     # A month of which only a day or two were seen shows weather, not climate.
     seen = (result["n_valid"] > 0.1 * result["n_valid"].max()) & np.isfinite(result["skewness"])
-    result["status"] = 0 if seen.all() else StochasticStatus.MISSING_MONTHS
+    result["status"] = 0 if seen.all() else StochasticStatus.MISSING_SEASON
     if np.count_nonzero(seen) < _MIN_MONTHS:
         return result
     for moment in ("mean", "std"):

@@ -131,7 +131,7 @@ class SplicedModel(JointModel):
 
     @classmethod
     def fit(cls, climate: Climate) -> Self:
-        height = Spliced.fit(climate.series.heights.ascending)
+        height = Spliced.fit(climate.series.heights.ascending, step=climate.series.step)
         observed = climate.shared(period_quantiles)
         low, high = float(observed.hs[0]), float(observed.hs[-1])
         if high <= low:
