@@ -63,12 +63,12 @@ def test_moments_give_directional_spectra_whose_sea_states_feed_the_rest(tmp_pat
     )
     xwaves.write(archive, tmp_path / "moments.nc")
     run("analyze", tmp_path / "moments.nc", "-o", tmp_path / "out.zarr")
-    run("directional", tmp_path / "moments.nc", "-o", tmp_path / "spectra.zarr")
+    run("directional", tmp_path / "moments.nc", "-o", tmp_path / "spectra.nc")
     tree = xr.load_datatree(tmp_path / "out.zarr")
     assert set(tree.children) == GROUPS | {"directional"}
     np.testing.assert_allclose(tree["summary"].hs_mean, moments.hs.mean("time"))
     xr.testing.assert_equal(
-        tree["directional"].to_dataset(), xr.load_dataset(tmp_path / "spectra.zarr")
+        tree["directional"].to_dataset(), xr.load_dataset(tmp_path / "spectra.nc")
     )
 
 

@@ -58,3 +58,13 @@ def test_going_to_direction_is_turned():
     attrs = {"units": "degree", "standard_name": "sea_surface_wave_to_direction"}
     ds = xr.Dataset({"d": ("time", [99.0, 270, 999], attrs)})
     np.testing.assert_equal(find_direction(ds).values, [279, 90, np.nan])
+
+
+def test_ww3_periods_of_the_total_sea_despite_their_standard_names():
+    name = (
+        "sea_surface_wind_wave_mean_period_from_variance_spectral_density_second_frequency_moment"
+    )
+    ds = dataset(t02={"units": "s", "standard_name": name})
+    assert find_period(ds)[1] == "tm02"
+    with pytest.raises(xwaves.WaveError, match="No wave period"):
+        find_period(ds, component="wind_sea")

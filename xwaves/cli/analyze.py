@@ -15,12 +15,20 @@ from xwaves.cli.pipeline import run_analysis
 from xwaves.cli.report import check_report_path, write_report
 from xwaves.cli.running import Job, running
 from xwaves.cli.table import print_table
+from xwaves.core.errors import WaveError
+from xwaves.core.quantities import scalar
 from xwaves.io import read
+from xwaves.io.writing.output import format_of
+from xwaves.io.writing.target import Target
 
 
 def run_and_show(
     job: Job, reading: dict[str, Any], analysis: Analysis, report: Path | None
 ) -> None:
+    if format_of(Target(job.output)) != "zarr":
+        raise WaveError(f"The results are a Zarr store of groups; end {job.output} in .zarr.")
+    if analysis.depth not in (None, "auto"):
+        scalar("--depth", str(analysis.depth), "m")
     if report is not None:
         check_report_path(report, job.overwrite)
     analysis, output = replace(analysis, for_report=report is not None), job.output

@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -43,14 +44,16 @@ def _one_line(error: BaseException) -> str:
     return " ".join(" ".join([cause, *getattr(error, "__notes__", [])]).split())
 
 
-def _show_warning(message: Any, *details: Any, **more: Any) -> None:
-    messages.print(f"Warning: {message}")
+def _show_once(shown: set[str], message: Warning | str, *details: Any, **more: Any) -> None:
+    if str(message) not in shown:
+        shown.add(str(message))
+        messages.print(f"Warning: {message}")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Set XWAVES_TRACEBACK=1 to see where an error came from."""
     with warnings.catch_warnings():
-        warnings.showwarning = _show_warning
+        warnings.showwarning = partial(_show_once, set())
         try:
             app(arguments, prog_name="xwaves")
         except Exception as error:

@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from xwaves.cli.wording import explain_bits
+from xwaves.core.status import Status
 
 _SUBJECTS = {
     "summary": "Data",
@@ -25,7 +26,7 @@ def _sentences(subject: str, flags: NDArray[Any], status: xr.DataArray) -> list[
         return [f"{subject}: {explain_bits(np.bitwise_or.reduce(flags), status.attrs)}."]
     sentences = []
     for bits in np.unique(flags[flags != 0]):
-        years = " and ".join(f"{y:g}" for y in status["return_period"].values[flags == bits])
+        years = ", ".join(f"{y:g}" for y in status["return_period"].values[flags == bits])
         sentences.append(f"{subject} at {years} years: {explain_bits(bits, status.attrs)}.")
     return sentences
 
@@ -80,6 +81,14 @@ class Overview:
 
     def headline_level(self, name: str) -> NDArray[Any]:
         return self.column("return_levels", name).reshape(self.size, -1)[:, self.headline_period[0]]
+
+    @cached_property
+    def hurst(self) -> NDArray[Any]:
+        """The Hurst coefficient of Hs, but not from a record too short to show one."""
+        if not self.has("hurst"):
+            return np.full(self.size, np.nan)
+        is_short = self.column("hurst", "status") & int(Status.SHORT_RECORD)
+        return np.where(is_short, np.nan, self.column("hurst", "hs_hurst"))
 
     @cached_property
     def has_data(self) -> NDArray[np.bool_]:

@@ -27,7 +27,7 @@ def _columns(overview: Overview, rows: Any) -> dict[str, list[str]]:
 
     columns = {"Station": [_printable(overview.labels[row]) for row in rows]}
     if overview.has("summary"):
-        columns["Years"] = numbers("summary", "observed_years", 1)
+        columns["Years"] = numbers("summary", "observed_years", 2)
         columns["Mean\nHs (m)"] = numbers("summary", "hs_mean", 2)
         columns["Max\nHs (m)"] = numbers("summary", "hs_max", 2)
         limits = [overview.headline_level(name)[rows] for name in ("hs", "hs_lower", "hs_upper")]
@@ -35,7 +35,7 @@ def _columns(overview: Overview, rows: Any) -> dict[str, list[str]]:
             f"{hs:.1f} ({lower:.1f}–{upper:.1f})" if np.isfinite(hs) else "–"
             for hs, lower, upper in zip(*limits, strict=True)
         ]
-        columns["Hurst"] = numbers("hurst", "hs_hurst", 2)
+        columns["Hurst"] = [number(value, 2) for value in overview.hurst[rows]]
     if overview.has("joint"):
         columns["Best joint\nmodel"] = names("joint")
         scores = np.fmin.reduce(overview.column("joint", "d2")[rows], axis=1)

@@ -72,7 +72,6 @@ def locate_period(
         variable = locate(ds, "period", period)
         kind = str(identify(ds, variable)).rpartition("_")[2]
         return variable, kind if kind in PERIOD_KINDS else "period"
-    misfit = None
     for kind in [period] if period else PERIOD_KINDS:
         is_named = period and not prefix and kind in ds and identify(ds, kind) == kind
         if is_named and fits_units(ds[kind], kind):
@@ -81,14 +80,12 @@ def locate_period(
         if variable is None:
             continue
         # ERA5's "tp" is precipitation.
-        if kind != "tp" or fits_units(ds[variable], kind):
+        if period or kind != "tp" or fits_units(ds[variable], kind):
             return variable, kind
-        misfit = variable, kind
-    if period is not None and misfit is None:
+    if period is not None:
         raise not_found(ds, prefix + period, "period")
-    if not prefix and period is None and (variable := locate(ds, "period")) is not None:
-        return variable, "period"
-    return misfit
+    variable = None if prefix else locate(ds, "period")
+    return None if variable is None else (variable, "period")
 
 
 def find_period(
@@ -99,7 +96,7 @@ def find_period(
     if located is None:
         kinds = [_prefix(component) + kind for kind in PERIOD_KINDS]
         raise WaveError(
-            f"No wave period ({', '.join(kinds)}) among {listing(ds.data_vars)}; "
+            f"No wave period ({', '.join(kinds)}) in units of time among {listing(ds.data_vars)}; "
             "name it with period=."
         )
     return valid_values(ds[located[0]], "s"), located[1]

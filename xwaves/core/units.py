@@ -9,18 +9,18 @@ from xwaves.core.errors import WaveError
 
 # Spellings that pint refuses or, worse, reads as something else ("M" molar, "S" siemens).
 _SPELLINGS = {
-    "meter": "m meter meters metre metres mtr",
+    "meter": "m meter meters metre metres mtr metro metros metri mètre mètres",
     "centimeter": "cm",
     "millimeter": "mm",
     "foot": "ft foot feet",
-    "second": "s sec secs seg second seconds",
+    "second": "s sec secs seg segundo segundos seconde secondes secondi sekunden second seconds",
     "minute": "min mins",
     "hour": "h hr hrs",
     "day": "d",
     "year": "y yr yrs",
     "hertz": "hz hertz",
     "degree": "deg degs degt degree degrees degree_true degrees_true degrees_t deg_true "
-    "degr degn grad grados graus",
+    "degr degn grad grados graus graden gradi degré degrés",
     "radian": "rad rads radians",
     "knot": "kt kts kn",
     "millibar": "mb",
@@ -59,7 +59,7 @@ def _parse(units: str) -> tuple[float, tuple[tuple[str, float], ...]]:
         return 1.0, ()
     for pattern, replacement in _PHRASES:
         text = re.sub(pattern, replacement, text)
-    text = re.sub(r"[A-Za-z_]+", _respell, text)
+    text = re.sub(r"[^\W\d]+", _respell, text)
     try:
         # pint would skip stray characters, such as a mangled superscript, and work out powers.
         if not re.fullmatch(r"[\w\s.*/^()%+-]{1,200}", text) or re.search(

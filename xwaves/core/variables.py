@@ -1,6 +1,7 @@
 """Finding a quantity in a dataset: by keyword, by CF standard name, then by well-known name."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
+from typing import Any
 
 import xarray as xr
 
@@ -36,8 +37,14 @@ def fits_units(values: xr.DataArray, name: str) -> bool:
     return declared is None or wanted is None or is_convertible(declared, wanted)
 
 
+def _standard_name(name: Hashable, attrs: Mapping[Any, Any]) -> str:
+    declared = str(attrs.get("standard_name", "")).strip()
+    # WW3 gives the periods of the total sea the standard names of the wind sea's.
+    return declared.replace("_wind_wave_", "_wave_") if name in ("t01", "t02", "t0m1") else declared
+
+
 def _is_foreign(values: xr.DataArray, name: str) -> bool:
-    declared = str(values.attrs.get("standard_name", "")).strip()
+    declared = _standard_name(values.name, values.attrs)
     if (declared, name) == ("depth", "water_depth"):  # as WW3 describes its `dpt`
         return str(values.name).lower() in ("depth", "deph")
     if declared.startswith("sea_surface_"):  # files misspell these, so only known ones count
@@ -51,6 +58,7 @@ def candidates(ds: xr.Dataset, name: str) -> list[Hashable]:
 
     declared = ds.cf.standard_names
     found = [variable for known in standard_names(name) for variable in declared.get(known, [])]
+    found = [v for v in found if _standard_name(v, ds.variables[v].attrs) in standard_names(name)]
     # A bulk direction shares its standard name with a spectrum's direction axis.
     found = [v for v in found if name.endswith("_direction") <= (v not in ds.dims)]
     if not found:
@@ -64,7 +72,7 @@ def candidates(ds: xr.Dataset, name: str) -> list[Hashable]:
 
 def identify(ds: xr.Dataset, variable: Hashable) -> str | None:
     """The vocabulary name of one variable of `ds`, if it has one."""
-    declared, named = ds[variable].attrs.get("standard_name"), known_as(variable)
+    declared, named = _standard_name(variable, ds[variable].attrs), known_as(variable)
     matches = [name for name in VOCABULARY if declared in standard_names(name)]
     if matches:
         return named if named in matches else matches[0]

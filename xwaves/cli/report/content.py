@@ -34,7 +34,6 @@ _FIELDS: dict[str, tuple[str, str, float]] = {
     "levelPeriod": ("return_levels", "period", 1),
     "gram": ("hurst", "hs_climacogram", 1),
     "gramFit": ("hurst", "hs_expected", 1),
-    "hurst": ("hurst", "hs_hurst", 1),
 }
 _AS_STORED = {
     "valid": ("summary", "n_valid"),
@@ -60,7 +59,7 @@ def _rounded(values: NDArray[Any], digits: int = 4) -> Any:
 
 
 def _shades(counts: NDArray[Any]) -> list[str]:
-    """A scatter table as a string for each height: 1 for one sea state, a step more for each threefold."""
+    """A string of digits for each height: 1 for one sea state, and one more for each threefold."""
     levels = np.where(counts > 0, 1 + np.log(np.fmax(counts, 1)) // np.log(3), 0)
     digits = (np.minimum(levels, 9) + ord("0")).astype(np.uint8)
     return "\n".join(row.tobytes().decode().rstrip("0") for row in digits).rstrip().split("\n")
@@ -91,6 +90,7 @@ def _columns(overview: Overview, rows: NDArray[Any]) -> dict[str, list[Any]]:
     if counted := [name for name in REMOVALS if overview.has("summary", name)]:
         counts = np.stack([overview.column("summary", name)[rows] for name in counted], 1)
         columns["removed"] = counts.tolist()
+    columns["hurst"] = _rounded(overview.hurst[rows])
     columns["name"] = [overview.labels[row] for row in rows]
     columns["warnings"] = [overview.warnings[row] for row in rows]
     return columns

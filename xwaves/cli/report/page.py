@@ -6,7 +6,6 @@ import numpy as np
 
 from xwaves.cli.overview import Overview
 from xwaves.cli.report.content import content
-from xwaves.core.errors import WaveError
 from xwaves.core.version import VERSION
 from xwaves.io.writing.target import Target
 
@@ -16,10 +15,8 @@ MAX_SERIES = 3000
 
 def check_report_path(path: Path, overwrite: bool) -> None:
     """Refuse before the analysis, rather than after it."""
-    if path.is_dir():
-        raise WaveError(f"{path} is a folder; give --report the name of a file.")
-    if path.exists() and not overwrite:
-        raise WaveError(f"{path} exists; to replace it use --overwrite.")
+    with Target(path).claimed(overwrite=overwrite, is_store=False):
+        pass
 
 
 def _render(overview: Overview) -> str:

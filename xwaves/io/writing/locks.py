@@ -5,6 +5,7 @@ import os
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from xwaves.core.errors import WaveError
@@ -15,6 +16,7 @@ def local_lock(path: str, target: str) -> Iterator[None]:
     """Held by the operating system, which frees it if the process dies."""
     import filelock
 
+    Path(path).touch()  # filelock would take a folder that cannot be written for a busy lock
     lock = filelock.FileLock(path, blocking=False)
     try:
         lock.acquire()
@@ -25,7 +27,7 @@ def local_lock(path: str, target: str) -> Iterator[None]:
     finally:
         if os.name == "posix":
             # Removed while held: filelock starts again if it wins a file that is gone.
-            os.unlink(path)  # noqa: PTH108
+            Path(path).unlink(missing_ok=True)
         lock.release()
 
 

@@ -12,7 +12,13 @@ import xarray as xr
 
 from xwaves.core.errors import WaveError
 from xwaves.io.writing.encoding import storable
-from xwaves.io.writing.output import chunk_lazy, consolidate, format_of, zarr_encoding
+from xwaves.io.writing.output import (
+    chunk_lazy,
+    consolidate,
+    format_of,
+    replace_target,
+    zarr_encoding,
+)
 from xwaves.io.writing.target import Target
 
 #: Gives the groups of a store from a dataset, alike for the lazy whole and for a loaded block.
@@ -160,7 +166,10 @@ class Run:
         url = self._target.url(f"{self.folder}/output")
         zarr.open_group(url, mode="r+", use_consolidated=False).attrs.update(attrs)
         consolidate(url)
-        if self._target.is_local:
+        if format_of(self._target) != "zarr":
+            replace_target(xr.open_zarr(url), self._target)
+            self.discard()
+        elif self._target.is_local:
             # After an exchange the old store lies here, and must never pass for finished blocks.
             with self._target.scratch() as stage:
                 Path(self.folder).rename(f"{stage}/run")
@@ -226,9 +235,7 @@ def resumable(
 ) -> Iterator[Run]:
     """Claim a target for a run, which goes on from an earlier one with the same `fingerprint`."""
     target = Target(location)
-    if format_of(target) != "zarr":
-        raise WaveError(f"{target.name} must be a Zarr store; end its name in .zarr.")
-    with target.claimed(overwrite=overwrite, is_store=True):
+    with target.claimed(overwrite=overwrite, is_store=format_of(target) == "zarr"):
         for stage in target.stages():
             earlier = Run(target, stage.removeprefix("run-"), runner)
             if restart or not earlier.has_progress():

@@ -26,6 +26,8 @@ class Target:
         if not isinstance(location, str | os.PathLike):
             raise WaveError(f"The target must be a path or URL, not {type(location).__name__}.")
         self.name = os.fspath(location)
+        if not self.name:
+            raise WaveError("The path is empty; name a file or a store.")
         try:
             self.fs, path = fsspec.url_to_fs(self.name, use_listings_cache=False)
         except (ImportError, ValueError) as error:
@@ -106,6 +108,8 @@ class Target:
             if _DAMAGE.search(str(error)):
                 cause = "a chunk of the input is corrupt or unreadable"
                 raise WaveError(f"{failed}: {cause} ({error}); restore the input.") from error
+            if isinstance(error, FileExistsError):
+                raise WaveError(f"{failed}: {error.filename} is a file, not a folder.") from error
             if isinstance(error, OSError):
                 raise WaveError(f"{failed}: {error}.") from error
             error.add_note(f"{failed}.")

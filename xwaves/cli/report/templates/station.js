@@ -75,7 +75,7 @@ function persistenceCard(s) {
   plot.line(DATA.scaleDays, fitted, COLORS[1]);
   plot.dots(DATA.scaleDays, observed, COLORS[0]);
   return card("Persistence (climacogram)", plot.node, legend([[COLORS[0], "observed, season removed"], [COLORS[1], "fitted"]]),
-    words(`The Hurst coefficient is ${fixed(s.hurst, 2)}. At 0.5 years are independent; above it, rough years and calm ones come in runs.`));
+    words(s.hurst === null ? "The record is too short to give a Hurst coefficient." : `The Hurst coefficient is ${fixed(s.hurst, 2)}. At 0.5 years are independent; above it, rough years and calm ones come in runs.`));
 }
 
 function shoalingCard(s) {
