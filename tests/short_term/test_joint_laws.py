@@ -187,7 +187,7 @@ def test_spectra_over_a_grid_of_heights():
         (lambda: station_spectra().wave.short_term_fit("kernel"), "waves"),
         (lambda: station_spectra().wave.short_term_fit(kurtosis=0.2), "excess"),
         (lambda: station_spectra().wave.short_term_fit(power=1), "does not apply"),
-        (lambda: station_spectra().wave.short_term_fit(max_frequency=0.01), "two bands"),
+        (lambda: station_spectra().wave.short_term_fit(max_frequency=0.01), "2 bands"),
         (lambda: fit_pdf(nominal_fit("cavanie"), 1, given="period"), "both"),
         (lambda: fit_pdf(station_spectra(), 1, 1), "short_term_fit"),
     ],

@@ -69,6 +69,26 @@ def test_records(real_data, name, count, statistics, shape, moments):
     assert (m0, m1, m2, m4) == pytest.approx(moments, rel=1e-5)
 
 
+def test_autocovariances_of_sea(real_data):
+    ds, lags, longest = wafo(real_data, "sea"), np.arange(3), 4096
+
+    def covariances(kind):
+        x = scipy.signal.detrend(ds.elevation.values, type=kind)
+        return scipy.signal.correlate(x, x)[x.size - 1 + lags] / x.size
+
+    published = [0.223686369437, 0.208384728063, 0.171107334683]
+    np.testing.assert_allclose(covariances("constant"), published, atol=1e-11)
+    # The Parzen estimate is their transform, once the trend is gone.
+    found = ds.wave.spectrum("parzen", segment=longest / 4)
+    energy = found.spectrum.values * found.frequency.values[0]
+    energy[-1] /= 2
+    back = np.cos(2 * np.pi * lags[:, None] / 4 * found.frequency.values) @ energy
+    tapered = covariances("linear") * (1 - 6 * (lags / longest) ** 2 + 6 * (lags / longest) ** 3)
+    # 0 Hz is left out, and would add the same at every lag.
+    np.testing.assert_allclose(np.diff(back), np.diff(tapered), rtol=1e-9)
+    np.testing.assert_allclose(back, published, rtol=3e-3)
+
+
 def test_first_down_crossing_waves_of_sea(real_data):
     first = wafo(real_data, "sea").wave.waves(crossing="down").isel(wave_index=[0, 1])
     np.testing.assert_allclose(first.height, [0.42, 0.78], atol=1e-7)

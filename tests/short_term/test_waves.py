@@ -146,3 +146,11 @@ def test_envelope_follows_a_modulated_chirp_across_gaps_and_windows():
     np.testing.assert_array_equal(found.amplitude.isnull(), ds.elevation.isnull())
     np.testing.assert_array_equal(found.status != 0, (t < 1000) | (t >= 2000))
     assert (flags(found.isel(time=0)), flags(found.isel(time=-1))) == ({"gaps"}, {"short_record"})
+
+
+def test_coarse_sampling_is_flagged():
+    fine = xwaves.parametric_spectrum("jonswap", 2, 9).wave.surface("1 h", 0.5, seed=1)
+    coarse = fine.isel(time=slice(None, None, 6)).wave.waves()
+    assert coarse.h1_3 < 0.9 * fine.wave.waves().h1_3
+    assert flags(coarse) == {"coarse_sampling"}
+    assert fine.isel(time=slice(None, None, 2)).wave.waves().status == 0

@@ -137,7 +137,7 @@ def test_uneven_directions_are_weighted():
 
 def test_stale_direction_label_of_wavespectra():
     stale = with_axis(as_wavespectra(SEA), "dir", SEA.direction, **GOING_TO)
-    with pytest.warns(xwaves.WaveWarning, match="sea_surface_wave_from_direction"):
+    with pytest.warns(xwaves.WaveWarning, match="NOT turned.*from_direction.*180 degrees off"):
         assert_same_sea(stale)
     # Both cures that the warning names work.
     assert float(xwaves.parameters(stale.rename(dir="direction")).mean_direction) == pytest.approx(

@@ -15,6 +15,7 @@ from xwaves.directions.from_moments import from_moments
 from xwaves.directions.from_sensors import Reading, from_sensors
 from xwaves.directions.request import Request, circle
 from xwaves.directions.sources import find_moments
+from xwaves.spectra.cautions import Caution
 from xwaves.spectra.estimation.correction import CUTOFF_TERMS, Water
 from xwaves.spectra.estimation.flags import EstimateStatus
 from xwaves.spectra.estimation.matrices import QUALITY_TERMS
@@ -24,7 +25,7 @@ _TERMS = {
     **QUALITY_TERMS,
     **CUTOFF_TERMS,
     "check_ratio": Term("1", "amplitude of the x, y channels over that of linear theory"),
-    "status": status_term(EstimateStatus, DirectionalStatus),
+    "status": status_term(Caution, EstimateStatus, DirectionalStatus),
     "frequency_status": flag_term(
         "why the spreading in a band is missing or needs care; 0 is good", Status, DirectionalStatus
     ),

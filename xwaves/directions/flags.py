@@ -11,17 +11,17 @@ from xwaves.core.status import STATUS_DTYPE
 class DirectionalStatus(IntFlag):
     """The lower bits are those of the spectral estimate."""
 
-    MISSING_MOMENTS = 1 << 16
-    REPAIRED_MOMENTS = 1 << 17
-    SINGULAR_MATRIX = 1 << 18
-    ALIASED = 1 << 19
-    SMALL_ARRAY = 1 << 20
-    LINE_ARRAY = 1 << 21
-    UNEVEN_DEPTH = 1 << 22
-    BROADENED = 1 << 23
-    ATTENUATED = 1 << 24
-    UNRESOLVED_PEAK = 1 << 25
-    OUT_OF_PHASE = 1 << 26
+    MISSING_MOMENTS = 1 << 18
+    REPAIRED_MOMENTS = 1 << 19
+    SINGULAR_MATRIX = 1 << 20
+    ALIASED = 1 << 21
+    SMALL_ARRAY = 1 << 22
+    LINE_ARRAY = 1 << 23
+    UNEVEN_DEPTH = 1 << 24
+    BROADENED = 1 << 25
+    ATTENUATED = 1 << 26
+    UNRESOLVED_PEAK = 1 << 27
+    OUT_OF_PHASE = 1 << 28
 
 
 def flag(where: Bools | bool, bit: int) -> Ints:

@@ -8,7 +8,7 @@ from xwaves.core.errors import WaveError, listing
 from xwaves.directions.estimators import ESTIMATORS
 from xwaves.directions.kernels import archive_kernel
 from xwaves.directions.request import OUTPUTS, Request
-from xwaves.spectra.estimation.matrices import bands_between
+from xwaves.spectra.axes import bands_between
 from xwaves.spectra.estimation.sensors import find_site
 from xwaves.spectra.layout import Spectra
 from xwaves.spectra.stored_moments import MOMENTS
@@ -36,4 +36,5 @@ def from_moments(ds: xr.Dataset, spectra: Spectra, request: Request) -> tuple[xr
     spectrum = spectra.frequency.with_bounds(spectra.spectrum.to_dataset(name="spectrum"))
     spectrum = spectrum.isel(bands)
     result = result.assign_coords(spectrum.coords).assign(spectrum=spectrum["spectrum"].variable)
-    return find_site(ds, (), request.water_depth, None).with_depth(result), method
+    site = find_site(ds, (), request.water_depth, None)
+    return site.with_depth(spectra.flagged(result)), method

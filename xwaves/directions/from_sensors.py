@@ -17,7 +17,12 @@ from xwaves.directions.sources import point_quantities
 from xwaves.records.windows import Windows, find_windows
 from xwaves.spectra.estimation.correction import Water
 from xwaves.spectra.estimation.cross import stored_matrices, stored_quantities
-from xwaves.spectra.estimation.matrices import MATRIX_DIMS, Matrices, estimate_matrices
+from xwaves.spectra.estimation.matrices import (
+    MATRIX_DIMS,
+    Matrices,
+    estimate_matrices,
+    with_variables,
+)
 from xwaves.spectra.estimation.sensors import (
     find_channels,
     find_position,
@@ -105,7 +110,7 @@ def _solve(
     core = ["frequency", "moment"]
     result = request.apply(triplet_kernel, inputs | common, OUTPUTS, core, batched=True)
     kept = ["spectrum", "cutoff_frequency", *["check_ratio"] * (not several)]
-    return result.assign({name: measured[name].variable for name in kept})
+    return with_variables(result, {name: measured.variables[name] for name in kept})
 
 
 def from_sensors(ds: xr.Dataset, request: Request, reading: Reading) -> tuple[xr.Dataset, str]:

@@ -28,6 +28,8 @@ _FEWEST_DIRECTIONS = 8
 
 def circle(directions: Physical) -> Floats:
     """The centres of equal bins that cover the circle, in degrees."""
+    if isinstance(directions, int) and directions >= _FEWEST_DIRECTIONS:
+        return np.arange(directions) * (360 / directions)
     degrees = requested_directions(directions).values
     even = degrees[0] + np.arange(degrees.size) * (360 / degrees.size)
     if degrees.size < _FEWEST_DIRECTIONS or abs(degrees - even).max() > 1e-3:

@@ -16,7 +16,7 @@ from xwaves.spectra.layout import Spectra, find_spectra, has_spectra
 def find_moments(ds: xr.Dataset) -> Spectra | None:
     """The spectra of `ds`, if they come with directional moments."""
     spectra = find_spectra(ds, needs_widths=False) if has_spectra(ds) else None
-    return spectra if spectra is not None and "a1" in spectra.moments else None
+    return spectra if spectra is not None and "a1" in spectra.stored_moments else None
 
 
 def _complete_groups(quantities: Collection[str]) -> list[str]:

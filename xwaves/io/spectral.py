@@ -13,12 +13,12 @@ _POLAR = {"a1": ("alpha1", "r1"), "a2": ("alpha2", "r2")}
 def standard_spectra(ds: xr.Dataset) -> xr.Dataset:
     """The spectra and moments of `ds`, and nothing else."""
     spectra = find_spectra(ds)
-    found = {"spectrum": spectra.spectrum} if spectra.has_own_spectrum else {}
+    found = {} if spectra.stored_spectrum is None else {"spectrum": spectra.stored_spectrum}
     if spectra.directional is not None:
         found["directional_spectrum"] = spectra.directional
     described = {
         name: values.drop_attrs(deep=False).assign_attrs(VOCABULARY[name].attrs())
-        for name, values in (found | spectra.moments).items()
+        for name, values in (found | spectra.stored_moments).items()
     }
     return spectra.with_bounds(xr.Dataset(described))
 

@@ -170,4 +170,4 @@ def shoal_spectra(ds: xr.Dataset, site: Site) -> xr.Dataset:
     result["water_depth"] = depth.variable
     if site.shore_normal is None:
         result = result.assign({name: values.variable for name, values in spectra.moments.items()})
-    return spectra.with_bounds(result)
+    return spectra.with_bounds(spectra.flagged(result))

@@ -18,6 +18,7 @@ from xwaves.short_term.seas import spectral_seas, without_clashes
 from xwaves.short_term.terms import TERMS, ShortTermStatus
 from xwaves.short_term.wave_laws import FEWEST_WAVES
 from xwaves.short_term.waves import WAVE
+from xwaves.spectra.cautions import INHERITED
 from xwaves.spectra.layout import has_spectra, spectral_dataset
 
 _STATISTICS = "threshold kappa height_correlation p11 p22 mean_run_length mean_total_run_length"
@@ -36,6 +37,7 @@ def _predicted(
         np.where(threshold > 0, 2 * threshold / hs, np.nan), kappa
     )
     status = status | np.where(regular, ShortTermStatus.ZERO_BANDWIDTH, 0)
+    unexplained = status & ~INHERITED == 0
     return {
         "threshold": threshold,
         "kappa": kappa,
@@ -45,7 +47,7 @@ def _predicted(
         "mean_run_length": 1 / (1 - p22),
         "mean_total_run_length": 1 / (1 - p22) + 1 / (1 - p11),
         "run_probability": (1 - p22[:, None]) * p22[:, None] ** np.arange(longest),
-        "status": np.where(np.isnan(p22) & (status == 0), Status.INVALID_VALUES, status),
+        "status": np.where(np.isnan(p22) & unexplained, Status.INVALID_VALUES, status),
     }
 
 

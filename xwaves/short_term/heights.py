@@ -18,6 +18,7 @@ from xwaves.short_term.laws import CREST_LAWS, HEIGHT_LAWS, Law
 from xwaves.short_term.points import own_dims, points
 from xwaves.short_term.seas import mean_period, spectral_seas, without_clashes
 from xwaves.short_term.terms import TERMS
+from xwaves.spectra.cautions import earlier_cautions, with_cautions
 from xwaves.spectra.layout import has_spectra
 
 _LARGEST = [n + s for n in ("hmax", "crest_max") for s in ("", "_mode", "_lower", "_upper")]
@@ -72,6 +73,11 @@ class SeaArguments:
                 )
             inputs["skewness"] = physical("skewness", self.skewness, "1")
         return inputs
+
+    def flagged(self, result: xr.Dataset, ds: xr.Dataset) -> xr.Dataset:
+        """`result` with the doubts that came with sea states; `inputs` has those of spectra."""
+        earlier = None if self._takes_spectra(ds) else earlier_cautions(ds)
+        return with_cautions(result, earlier, directions=False)
 
     def _slope(self, depth: xr.DataArray | None) -> xr.DataArray:
         if depth is None or self.bed_slope is None:
@@ -155,6 +161,7 @@ def exceedance(
         options={"law": law, "gravity": scalar("gravity", gravity, "m s-2")},
         batched=True,
     )
+    result = arguments.flagged(result, ds)
     options = {name: value, "model": model, "water_depth": water_depth, "bed_slope": bed_slope}
     return finish(result, ds, "exceedance", options | {"skewness": skewness}, terms=TERMS)
 
@@ -226,6 +233,7 @@ def largest_wave(
         },
         batched=True,
     )
+    result = arguments.flagged(result, ds)
     options = {"duration": duration, "height_model": height_model, "crest_model": crest_model}
     options |= {"confidence": confidence, "water_depth": water_depth, "bed_slope": bed_slope}
     return finish(

@@ -9,15 +9,15 @@ from xwaves.core.apply import STATUS, Output, apply_kernel
 from xwaves.core.arrays import Floats
 from xwaves.core.constants import PERIOD_RATIOS
 from xwaves.core.errors import WaveError
-from xwaves.core.quantities import Physical, scalar
+from xwaves.core.quantities import Physical
 from xwaves.core.sea_states import find_period
 from xwaves.core.status import Status
 from xwaves.core.variables import candidates
 from xwaves.short_term.kimura import correlation_parameter
 from xwaves.short_term.wave_laws import SPECTRAL_PARAMETERS
-from xwaves.spectra.bands import FREQUENCY_TOLERANCE
+from xwaves.spectra.axes import bands_between
 from xwaves.spectra.bulk import bulk_parameters
-from xwaves.spectra.context import with_positions
+from xwaves.spectra.context import with_nominal, with_positions
 from xwaves.spectra.layout import find_spectra
 from xwaves.spectra.terms import SpectrumStatus
 
@@ -25,9 +25,7 @@ _CUT_OFFS = ("min_frequency", "max_frequency")
 
 
 def without_clashes(ds: xr.Dataset) -> xr.Dataset:
-    """Spectra made over a grid of heights or periods have coordinates with the results' names."""
-    taken = [name for name in SPECTRAL_PARAMETERS if name in ds.coords]
-    return with_positions(ds.rename({name: f"nominal_{name}" for name in taken}))
+    return with_positions(with_nominal(ds, SPECTRAL_PARAMETERS))
 
 
 def _spectral_seas(
@@ -53,26 +51,17 @@ def spectral_seas(
     """`SPECTRAL_PARAMETERS`, the outermost frequencies used, and a status."""
     spectra = find_spectra(ds)
     axis = spectra.frequency
-    lowest = (
-        0 if min_frequency is None else scalar("min_frequency", min_frequency, "Hz", positive=False)
-    )
-    highest = np.inf if max_frequency is None else scalar("max_frequency", max_frequency, "Hz")
-    limits = [lowest * (1 - FREQUENCY_TOLERANCE), highest * (1 + FREQUENCY_TOLERANCE)]
-    start, stop = np.searchsorted(axis.values, limits).tolist()
-    if stop - start < 2:
-        raise WaveError(
-            f"Fewer than two bands lie between min_frequency={lowest:g} Hz and max_frequency="
-            f"{highest:g} Hz; the spectrum runs from {axis.values[0]:g} to {axis.values[-1]:g} Hz."
-        )
+    bands = bands_between(axis.values, min_frequency, max_frequency, fewest=2)
     names = [*SPECTRAL_PARAMETERS, *_CUT_OFFS, *["kappa"] * kappa]
-    return apply_kernel(
+    seas = apply_kernel(
         _spectral_seas,
         {"spectrum": spectra.spectrum, "lower": axis.lower, "upper": axis.upper},
         dict.fromkeys(names, Output()) | {"status": STATUS},
         core_dims=["frequency"],
-        options={"frequency": axis.values, "bands": slice(start, stop), "kappa": kappa},
+        options={"frequency": axis.values, "bands": bands, "kappa": kappa},
         batched=True,
     )
+    return spectra.flagged(seas, directions=False)
 
 
 def mean_period(ds: xr.Dataset, wanted: str, period: str | None, component: str) -> xr.DataArray:

@@ -4,22 +4,22 @@ from enum import IntFlag
 
 from xwaves.core.status import status_term
 from xwaves.core.vocabulary import Term
+from xwaves.spectra.cautions import Caution
 from xwaves.spectra.terms import TERMS as SPECTRAL_TERMS
 
 
 class ShortTermStatus(IntFlag):
-    GAPS = 1 << 10
-    SPIKES = 1 << 11
-    DRIFTING_LEVEL = 1 << 12
-    OUTSIDE_LAW_RANGE = 1 << 13
-    NOT_MONOTONIC = 1 << 14
-    ZERO_BANDWIDTH = 1 << 15
+    DRIFTING_LEVEL = 1 << 17
+    OUTSIDE_LAW_RANGE = 1 << 18
+    NOT_MONOTONIC = 1 << 19
+    ZERO_BANDWIDTH = 1 << 20
+    COARSE_SAMPLING = 1 << 21
 
 
 _LARGEST = {"hmax": "height of the largest wave", "crest_max": "highest crest"}
 
 TERMS = {
-    "status": status_term(ShortTermStatus),
+    "status": status_term(Caution, ShortTermStatus),
     # Counted waves
     "wave_index": Term("1", "wave number within the record"),
     "height": Term("m", "wave height"),

@@ -18,7 +18,7 @@ from xwaves.records.elevation import locate_elevation
 from xwaves.records.windows import SAMPLE, Windows, find_windows
 from xwaves.short_term.counting import count_waves, height_statistics, refined, surface_moments
 from xwaves.short_term.surface import prepare_surface
-from xwaves.short_term.terms import TERMS
+from xwaves.short_term.terms import TERMS, ShortTermStatus
 from xwaves.spectra.context import surroundings, with_positions
 
 WAVE = "wave_index"
@@ -31,6 +31,8 @@ _OUTPUTS = (
 )
 _USUAL_REFINEMENT = 8
 _FEWEST_WAVES = 10
+# With fewer samples to the mean wave, peaks between them and whole short waves are missed.
+_FEWEST_SAMPLES_PER_WAVE = 4
 
 
 def _waves(
@@ -56,6 +58,9 @@ def _waves(
         status |= Status.SHORT_RECORD
     if count > room:
         status |= Status.OUTPUT_OVERFLOW
+    tz = period.sum() / count
+    if tz < _FEWEST_SAMPLES_PER_WAVE * step:
+        status |= ShortTermStatus.COARSE_SAMPLING
 
     counted["steepness"] = (2 * np.pi / gravity) * height / (period * period)
     if pauses[0].size > 1:
@@ -68,7 +73,7 @@ def _waves(
         padded[:count] = values[:room]
         result[name] = padded
     result |= height_statistics(height) | surface_moments(surface.valid)
-    return result | {"tz": period.sum() / count, "n_waves": count, "status": status}
+    return result | {"tz": tz, "n_waves": count, "status": status}
 
 
 def _default_room(windows: Windows) -> int:

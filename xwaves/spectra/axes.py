@@ -12,10 +12,10 @@ from xwaves.core.apply import Output, apply_kernel
 from xwaves.core.arrays import Floats, Ints
 from xwaves.core.errors import WaveError, check_count, listing
 from xwaves.core.names import folded, known_as, standard_names
-from xwaves.core.quantities import Physical, argument_numbers, declared_units, to_units
+from xwaves.core.quantities import Physical, argument_numbers, declared_units, scalar, to_units
 from xwaves.core.units import angle_power
 from xwaves.core.vocabulary import VOCABULARY
-from xwaves.spectra.bands import direction_edges, frequency_edges
+from xwaves.spectra.bands import FREQUENCY_TOLERANCE, direction_edges, frequency_edges
 
 _ANGULAR_NAMES = ("omega", "angularfrequency")
 _NAMES = {
@@ -192,6 +192,23 @@ def frequency_axis(ds: xr.Dataset, key: Hashable, *, needs_widths: bool = True) 
     if bounds is None:
         return axis
     return _bounded(axis, bounds, turn=None)
+
+
+def bands_between(
+    frequency: Floats, lowest: "Physical | None", highest: "Physical | None", fewest: int = 1
+) -> slice:
+    """The bands whose centres lie within the arguments `min_frequency` and `max_frequency`."""
+    low = 0.0 if lowest is None else scalar("min_frequency", lowest, "Hz", positive=False)
+    high = np.inf if highest is None else scalar("max_frequency", highest, "Hz")
+    start = int(np.searchsorted(frequency, low * (1 - FREQUENCY_TOLERANCE)))
+    stop = int(np.searchsorted(frequency, high * (1 + FREQUENCY_TOLERANCE), side="right"))
+    if stop - start < fewest or not frequency[start:stop].any():
+        few = "No band lies" if fewest == 1 else f"Fewer than {fewest} bands lie"
+        raise WaveError(
+            f"{few} between min_frequency={low:g} Hz and max_frequency={high:g} Hz; widen that "
+            f"range. The spectrum runs from {frequency[0]:.3g} to {frequency[-1]:.3g} Hz."
+        )
+    return slice(start, stop)
 
 
 def says_going_to(stored: xr.DataArray) -> bool:

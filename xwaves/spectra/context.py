@@ -1,6 +1,6 @@
 """What a result keeps of the dataset that its spectra came from."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import xarray as xr
@@ -39,6 +39,12 @@ def with_positions(ds: xr.Dataset) -> xr.Dataset:
     """`ds` with its latitude and longitude as coordinates, so that results keep them."""
     names = [name for name in ("latitude", "longitude", "lat", "lon") if name in ds.data_vars]
     return ds.set_coords(names) if names else ds
+
+
+def with_nominal(ds: xr.Dataset, results: Collection[str]) -> xr.Dataset:
+    """Spectra made over a grid of heights or periods have coordinates with the results' names."""
+    taken = [name for name in results if name in ds.coords]
+    return ds.rename({name: f"nominal_{name}" for name in taken}) if taken else ds
 
 
 def finish_spectral(

@@ -66,6 +66,7 @@ def to_wavespectra(ds: xr.Dataset | xr.DataArray) -> xr.Dataset:
     result = apply_kernel(
         _status, {"spectrum": summed}, {"status": STATUS}, core_dims=["frequency"], batched=True
     )
+    result = spectra.flagged(result)
     result[name] = density.transpose(..., "frequency", "direction", missing_dims="ignore")
     result = finish(result.assign(surroundings(ds, result)), ds, "to_wavespectra", terms=TERMS)
     present = {*result.variables, *result.dims}

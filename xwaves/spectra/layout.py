@@ -7,19 +7,22 @@ with densities per hertz and per degree in float64. Nothing here computes lazy d
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from xwaves.core.apply import Output, apply_kernel
+from xwaves.core.apply import STATUS, Output, apply_kernel
 from xwaves.core.arrays import Floats, Ints
 from xwaves.core.errors import WaveError, listing, warn
 from xwaves.core.quantities import declared_units
 from xwaves.core.units import is_convertible
 from xwaves.core.variables import as_dataset, candidates, locate
 from xwaves.core.vocabulary import VOCABULARY
+from xwaves.spectra.agreement import reconciled
 from xwaves.spectra.axes import Axis, direction_axis, frequency_axis, locate_axis, says_going_to
 from xwaves.spectra.bands import alike_rows, valid_spectra
+from xwaves.spectra.cautions import earlier_cautions, with_cautions
 from xwaves.spectra.density_units import density_factor
 from xwaves.spectra.stored_moments import MOMENTS, find_moments
 
@@ -30,7 +33,7 @@ def _valid_kernel(density: Floats, factor: float) -> dict[str, Floats]:
 
 def _harmonics_kernel(
     density: Floats, width: Floats, basis: Floats, order: Ints, factor: float
-) -> dict[str, Floats]:
+) -> dict[str, Any]:
     rows, bands, directions = density.shape
     sums = np.empty((basis.shape[0], rows, bands))
     for alike in alike_rows(width):
@@ -40,7 +43,11 @@ def _harmonics_kernel(
         sums[:, alike] = product.T.reshape(basis.shape[0], -1, bands)
     spectrum = valid_spectra(sums[0])
     sums[1:] /= np.where(spectrum == 0, np.inf, spectrum)
-    return {"spectrum": spectrum} | dict(zip(MOMENTS, sums[1:], strict=False))
+    # A band with only some of its bins has been masked, which no other form can make up for.
+    absent = np.isnan(spectrum)
+    blank = np.isnan(density[absent])
+    absent[absent] = blank.all(axis=-1) | ~blank.any(axis=-1)
+    return {"spectrum": spectrum, "absent": absent} | dict(zip(MOMENTS, sums[1:], strict=False))
 
 
 @dataclass(frozen=True)
@@ -58,20 +65,48 @@ class Spectra:
     frequency: Axis
     direction: Axis | None
     #: Those of a1, b1, a2, b2 that the dataset holds, with NaN for missing codes.
-    moments: dict[str, xr.DataArray]
+    stored_moments: dict[str, xr.DataArray]
     _plain: _Stored | None
     _directional: _Stored | None
+    _earlier: xr.Variable | None
 
-    @property
-    def has_own_spectrum(self) -> bool:
-        """Whether `spectrum` is stored, rather than summed from the directional one."""
-        return self._plain is not None
+    @cached_property
+    def _agreed(self) -> xr.Dataset | None:
+        """The one sea of a dataset that holds both spectra, and a status that tells if they do."""
+        if self.stored_spectrum is None or self.direction is None:
+            return None
+        summed = self.over_directions(2 if self.stored_moments else 0)
+        stored = {"spectrum": self.stored_spectrum} | self.stored_moments
+        return apply_kernel(
+            reconciled,
+            {"summed": summed["spectrum"], "absent": summed["absent"], **stored}
+            | {f"summed_{name}": summed[name] for name in self.stored_moments},
+            dict.fromkeys(stored, Output(("frequency",))) | {"status": STATUS},
+            core_dims=["frequency"],
+            batched=True,
+        )
 
     @cached_property
     def spectrum(self) -> xr.DataArray:
-        """The frequency spectrum, from whichever is present; NaN in bands that are not valid."""
+        """The frequency spectrum, summed from any directional one; NaN in bands that are bad."""
+        if self.direction is None and self.stored_spectrum is not None:
+            return self.stored_spectrum
+        summed = self.over_directions() if self._agreed is None else self._agreed
+        return summed["spectrum"].assign_attrs(units="m2 s")
+
+    @cached_property
+    def moments(self) -> dict[str, xr.DataArray]:
+        """The stored moments, or the directional spectrum's where they may be out of date."""
+        if self.direction is None or not self.stored_moments:
+            return self.stored_moments
+        summed = self.over_directions(2) if self._agreed is None else self._agreed
+        return {name: summed[name].assign_attrs(units="1") for name in self.stored_moments}
+
+    @cached_property
+    def stored_spectrum(self) -> xr.DataArray | None:
+        """The frequency spectrum that the dataset holds as such, if any."""
         if self._plain is None:
-            return self.over_directions()["spectrum"].assign_attrs(units="m2 s")
+            return None
         result = apply_kernel(
             _valid_kernel,
             {"density": self.frequency.arrange(self._plain.values)},
@@ -96,6 +131,7 @@ class Spectra:
     def over_directions(self, harmonics: int = 0) -> dict[str, xr.DataArray]:
         """The `spectrum` that the directional one sums to, and its a1, b1 to `harmonics`.
 
+        `absent` marks the bands of which it says nothing.
         The stored array is read in its own order, since sorting it costs more than the sums.
         """
         if self._directional is None or self.direction is None:
@@ -106,14 +142,15 @@ class Spectra:
         waves = [f(n * angles) for n in range(1, harmonics + 1) for f in (np.cos, np.sin)]
         width = axis.width.variable
         dims = ["sorted_direction" if dim == "direction" else dim for dim in width.dims]
-        names = ["spectrum", *MOMENTS[: 2 * harmonics]]
+        outputs = dict.fromkeys(["spectrum", *MOMENTS[: 2 * harmonics]], Output(("frequency",)))
+        outputs["absent"] = Output(("frequency",), bool)
         sums = apply_kernel(
             _harmonics_kernel,
             {
                 "density": self.frequency.arrange(self._directional.values),
                 "width": xr.DataArray(width.data, dims=dims),
             },
-            dict.fromkeys(names, Output(("frequency",))),
+            outputs,
             core_dims=["frequency", axis.stored_dim, "sorted_direction"],
             options={
                 "basis": np.stack([np.ones_like(angles), *waves]),
@@ -122,14 +159,22 @@ class Spectra:
             },
             batched=True,
         )
-        return {name: sums[name] for name in names}
+        return {name: sums[name] for name in outputs}
 
     def spectrum_and_moments(self) -> dict[str, xr.DataArray]:
         """`spectrum`, with the stored moments, or else with those of the directional spectrum."""
-        if "a1" in self.moments:
+        if self.direction is None or "a1" in self.stored_moments:
             return {"spectrum": self.spectrum} | self.moments
-        summed = {} if self.direction is None else self.over_directions(2)
-        return summed | {"spectrum": self.spectrum} if self.has_own_spectrum else summed
+        summed = self.over_directions(2)
+        spectrum = summed["spectrum"] if self._plain is None else self.spectrum
+        return {"spectrum": spectrum} | {name: summed[name] for name in MOMENTS}
+
+    def flagged(self, result: xr.Dataset, *, directions: bool = True) -> xr.Dataset:
+        """`result` with the doubts about these spectra, and their `directions`, in its status."""
+        if self._agreed is not None:
+            result = with_cautions(result, self._agreed.variables["status"])
+        directed = self.direction is not None or bool(self.stored_moments)
+        return with_cautions(result, self._earlier, directions=directions and directed)
 
     def with_bounds(self, result: xr.Dataset) -> xr.Dataset:
         """`result`, which lies along these axes, with the CF bounds that they came with."""
@@ -162,9 +207,12 @@ def _going_to(ds: xr.Dataset, key: Hashable, labels: Hashable) -> bool:
     if labels != "dir" or not _in_wavespectra_layout(ds, key) or not _is_per_degree(ds[key]):
         return True
     warn(
-        "'dir' is labelled as going-to, but is taken as coming-from: wavespectra turns directions "
-        "and keeps the old label. To confirm, set ds['dir'].attrs['standard_name'] to "
-        "'sea_surface_wave_from_direction'; if they do go to, rename 'dir' to 'direction'."
+        "'dir' is labelled as going-to, but its values are taken as coming-from and are NOT "
+        "turned, because wavespectra's readers turn them and keep the old label. If the data came "
+        "through wavespectra, confirm that with ds['dir'].attrs['standard_name'] = "
+        "'sea_surface_wave_from_direction'. If the values do say where waves go to, every "
+        "direction in this result is 180 degrees off: use ds.rename(dir='direction'), and they "
+        "will be turned."
     )
     return False
 
@@ -195,11 +243,22 @@ def _numeric(density: xr.DataArray) -> xr.DataArray:
     return density
 
 
+def _spread_over_directions(ds: xr.Dataset, located: dict[str, Hashable | None]) -> bool:
+    """Whether ``ds.where(sector)`` has given the frequency spectrum the directions too."""
+    plain, directional = located["spectrum"], located["directional_spectrum"]
+    if plain is None or directional is None or plain == directional:
+        return False
+    return locate_axis(ds, plain, "direction") is not None
+
+
 def find_spectra(ds: xr.Dataset, *, needs_widths: bool = True) -> Spectra:
     """The spectra of `ds`, which must have some; a lone band passes unless `needs_widths`."""
     # Arrays made from a spectrum inherit its standard name, so our own name comes first.
     names = ("spectrum", "directional_spectrum")
     located = {name: name if name in ds.data_vars else locate(ds, name) for name in names}
+    spread = _spread_over_directions(ds, located)
+    if spread:
+        located["spectrum"] = None
     keys = {key: name for name, key in located.items() if key is not None}
     if not keys:
         raise WaveError(
@@ -226,6 +285,7 @@ def find_spectra(ds: xr.Dataset, *, needs_widths: bool = True) -> Spectra:
     # Moments beside wavespectra's arrays are in the instrument's own frame, and once a sector has
     # been selected only the directional spectrum describes it.
     sector = direction is not None and not direction.is_whole_circle
-    foreign = sector or ("efth" in keys and frequency.stored_dim == "freq")
+    foreign = sector or spread or ("efth" in keys and frequency.stored_dim == "freq")
     moments = {} if foreign else find_moments(ds, frequency)
-    return Spectra(frequency, direction, moments, None if sector else plain, directional)
+    plain = None if sector else plain
+    return Spectra(frequency, direction, moments, plain, directional, earlier_cautions(ds))

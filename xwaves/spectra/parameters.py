@@ -4,12 +4,11 @@ import numpy as np
 import xarray as xr
 
 from xwaves.core.apply import STATUS, Output, apply_kernel
-from xwaves.core.arrays import Floats
 from xwaves.core.errors import WaveError
 from xwaves.core.quantities import Physical, scalar
-from xwaves.spectra.bands import FREQUENCY_TOLERANCE
+from xwaves.spectra.axes import bands_between
 from xwaves.spectra.bulk import bulk_parameters
-from xwaves.spectra.context import finish_spectral
+from xwaves.spectra.context import finish_spectral, with_nominal
 from xwaves.spectra.layout import find_spectra, spectral_dataset
 
 _ALWAYS = (
@@ -21,17 +20,6 @@ _WITH_MOMENT = {
 }
 
 
-def _bands(frequency: Floats, lowest: float, highest: float) -> slice:
-    start = np.searchsorted(frequency, lowest * (1 - FREQUENCY_TOLERANCE))
-    stop = np.searchsorted(frequency, highest * (1 + FREQUENCY_TOLERANCE), side="right")
-    if not frequency[start:stop].any():
-        raise WaveError(
-            f"No band lies between min_frequency={lowest:g} Hz and max_frequency={highest:g} Hz; "
-            f"the spectrum runs from {frequency[0]:g} to {frequency[-1]:g} Hz."
-        )
-    return slice(int(start), int(stop))
-
-
 def parameters(
     ds: xr.Dataset | xr.DataArray,
     *,
@@ -41,8 +29,9 @@ def parameters(
 ) -> xr.Dataset:
     """The height, periods, widths and directions of each spectrum.
 
-    Heights and periods come from the frequency spectrum if there is one, and directions from the
-    moments a1, b1, a2, b2 if there are any; otherwise both come from the directional spectrum.
+    Heights and periods come from the directional spectrum if there is one. Directions come from
+    the moments a1, b1, a2, b2 if there are any, unless the directional spectrum contradicts them.
+    Flags of the input that bear on the numbers, such as gaps in its record, stay in `status`.
 
     Parameters
     ----------
@@ -72,15 +61,11 @@ def parameters(
     ds = spectral_dataset(ds)
     if not isinstance(tail, bool | np.bool_):
         raise WaveError(f"tail={tail!r} must be True or False.")
-    lowest = scalar("min_frequency", min_frequency or 0, "Hz", positive=False)
-    highest = np.inf if max_frequency is None else scalar("max_frequency", max_frequency, "Hz")
-    with_moments = _WITH_MOMENT.values()
-    # Spectra made over a grid of heights or periods have coordinates with the results' names.
-    taken = [name for name in " ".join([_ALWAYS, *with_moments]).split() if name in ds.coords]
-    ds = ds.rename({name: f"nominal_{name}" for name in taken}) if taken else ds
+    ds = with_nominal(ds, " ".join([_ALWAYS, *_WITH_MOMENT.values()]).split())
     spectra = find_spectra(ds)
     axis, inputs = spectra.frequency, spectra.spectrum_and_moments()
     names = " ".join([_ALWAYS, *(v for k, v in _WITH_MOMENT.items() if k in inputs)]).split()
+    highest = np.inf if max_frequency is None else scalar("max_frequency", max_frequency, "Hz")
     result = apply_kernel(
         bulk_parameters,
         inputs | {"lower": axis.lower, "upper": axis.upper},
@@ -88,10 +73,10 @@ def parameters(
         core_dims=["frequency"],
         options={
             "frequency": axis.values,
-            "bands": _bands(axis.values, lowest, highest),
+            "bands": bands_between(axis.values, min_frequency, max_frequency),
             "tail_to": highest if tail else None,
         },
         batched=True,
     )
     options = {"min_frequency": min_frequency, "max_frequency": max_frequency, "tail": tail}
-    return finish_spectral(result, ds, "parameters", options)
+    return finish_spectral(spectra.flagged(result), ds, "parameters", options)

@@ -13,6 +13,7 @@ from xwaves.core.results import finish
 from xwaves.core.sea_states import steepness
 from xwaves.core.status import Status
 from xwaves.spectra.axes import coordinate, requested_directions, requested_frequency
+from xwaves.spectra.cautions import Caution
 from xwaves.spectra.sea_arguments import choose, resolve_sea
 from xwaves.spectra.shapes import SHAPES
 from xwaves.spectra.spreading import SPREADINGS
@@ -45,7 +46,7 @@ def _parametric(
     spectrum = shape.density(frequency, **{name: sea[name] for name in ("hs", "tp", *shape.needs)})
     sea["hs"] = np.hypot(sea["hs"], sea.get("second_hs", 0))
     held = 4 * np.sqrt((spectrum * width).sum(axis=-1)) / sea["hs"][:, 0]
-    status = np.where(abs(held - 1) > _HS_TOLERANCE, SpectrumStatus.ENERGY_OUTSIDE_BANDS, 0)
+    status = np.where(abs(held - 1) > _HS_TOLERANCE, Caution.ENERGY_OUTSIDE_BANDS, 0)
     too_steep = steepness(sea["hs"], sea["tp"])[:, 0] > LIMITING_STEEPNESS
     status |= np.where(too_steep, Status.IMPOSSIBLE_STEEPNESS, 0)
     if rescale:

@@ -208,4 +208,4 @@ def partition(
     if method == "frequency" or spectra.direction is None:  # whole bands keep their moments
         result = result.assign({name: values.variable for name, values in spectra.moments.items()})
     given = {"method": method, "cutoff": cutoff} | by_age
-    return finish_spectral(spectra.with_bounds(result), ds, "partition", given)
+    return finish_spectral(spectra.with_bounds(spectra.flagged(result)), ds, "partition", given)

@@ -12,11 +12,11 @@ from xwaves.core.quantities import Physical
 from xwaves.core.status import Status
 from xwaves.spectra.axes import coordinate, requested_directions, requested_frequency
 from xwaves.spectra.bands import alike_rows, spectrum_status
+from xwaves.spectra.cautions import Caution
 from xwaves.spectra.context import finish_spectral
 from xwaves.spectra.layout import find_spectra, spectral_dataset
 from xwaves.spectra.remap import Remap
 from xwaves.spectra.stored_moments import MOMENTS
-from xwaves.spectra.terms import SpectrumStatus
 
 _TOLERATED_LOSS = 0.01
 
@@ -60,7 +60,7 @@ def _regrid_alike(
     for values in found.values():  # new bands beyond the old hold no energy, if anything is known
         values[status == Status.NO_DATA] = np.nan
     lost = found["spectrum"] @ width < (1 - _TOLERATED_LOSS) * before
-    return found | {"status": status | lost * SpectrumStatus.ENERGY_OUTSIDE_BANDS}
+    return found | {"status": status | lost * Caution.ENERGY_OUTSIDE_BANDS}
 
 
 def _regrid(*, new: dict[str, Floats], whole: bool, **rows: Floats) -> dict[str, Any]:
@@ -137,4 +137,5 @@ def regrid(
         result = spectra.frequency.with_bounds(result)
     if directions is None and spectra.direction is not None:
         result = spectra.direction.with_bounds(result)
-    return finish_spectral(result, ds, "regrid", {"frequency": frequency, "directions": directions})
+    options = {"frequency": frequency, "directions": directions}
+    return finish_spectral(spectra.flagged(result), ds, "regrid", options)

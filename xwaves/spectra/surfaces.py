@@ -180,6 +180,7 @@ def surface(
         sizes={"time": samples},
         options={"record": record},
     ).assign_coords(time=np.arange(samples) * seconds)
+    result = spectra.flagged(result)
     for name, place in positions.data_vars.items():
         variable = inputs[str(name)].variable
         result.coords[name] = xr.Variable(variable.dims, place.data, VOCABULARY[str(name)].attrs())

@@ -19,6 +19,7 @@ from xwaves.linear.dispersion import solve_wavenumber
 from xwaves.linear.transfer import SENSORS, directivity, gain, phase_shift
 from xwaves.spectra.bands import spectrum_status
 from xwaves.spectra.bulk import NEGLIGIBLE_SHARE
+from xwaves.spectra.cautions import Caution
 from xwaves.spectra.remap import Remap
 from xwaves.spectra.terms import SpectrumStatus
 
@@ -54,7 +55,7 @@ def _fidelity(energy: Floats, waves: Floats, wave_frequency: Floats, record: Rec
     if not energy.any():
         return 0
     if waves.sum() < (1 - _TOLERANCE) * energy.sum():
-        return SpectrumStatus.ENERGY_OUTSIDE_BANDS
+        return Caution.ENERGY_OUTSIDE_BANDS
     below = record.frequency < 0.5 / record.step
     wanted = (energy * record.frequency**2)[below].sum() / energy[below].sum()
     made = (waves * wave_frequency**2).sum() / waves.sum()

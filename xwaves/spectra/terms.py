@@ -4,14 +4,14 @@ from enum import IntFlag
 
 from xwaves.core.status import status_term
 from xwaves.core.vocabulary import Term
+from xwaves.spectra.cautions import Caution
 
 
 class SpectrumStatus(IntFlag):
-    NO_ENERGY = 1 << 10
-    MISSING_DIRECTIONS = 1 << 11
-    UNREALIZABLE_MOMENTS = 1 << 12
-    ENERGY_OUTSIDE_BANDS = 1 << 13
-    INVALID_WIND = 1 << 14
+    NO_ENERGY = 1 << 17
+    MISSING_DIRECTIONS = 1 << 18
+    UNREALIZABLE_MOMENTS = 1 << 19
+    INVALID_WIND = 1 << 20
 
 
 TERMS = {
@@ -22,5 +22,5 @@ TERMS = {
     "directional_skewness": Term("1", "skewness of the directional distribution, clockwise"),
     "directional_kurtosis": Term("1", "kurtosis of the directional distribution"),
     "time": Term("s", "time since the start of the record"),
-    "status": status_term(SpectrumStatus),
+    "status": status_term(Caution, SpectrumStatus),
 }

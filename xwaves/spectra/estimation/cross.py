@@ -20,6 +20,7 @@ from xwaves.core.vocabulary import VOCABULARY, Term
 from xwaves.linear.transfer import SENSORS
 from xwaves.records.windows import find_windows
 from xwaves.spectra.axes import frequency_axis
+from xwaves.spectra.cautions import Caution
 from xwaves.spectra.estimation.flags import EstimateStatus
 from xwaves.spectra.estimation.matrices import (
     MATRIX_DIMS,
@@ -196,6 +197,6 @@ def cross_spectra(
         ds,
         "cross_spectra",
         {"method": method, "record": record, "segment": segment},
-        terms=terms | {"status": status_term(EstimateStatus)},
+        terms=terms | {"status": status_term(Caution, EstimateStatus)},
         kind="cross_spectra",
     )

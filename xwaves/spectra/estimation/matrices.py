@@ -16,8 +16,8 @@ from xwaves.core.units import is_convertible
 from xwaves.core.vocabulary import VOCABULARY, Term
 from xwaves.linear.transfer import SENSORS
 from xwaves.records.windows import SAMPLE, Windows
-from xwaves.spectra.axes import coordinate
-from xwaves.spectra.estimation.flags import EstimateStatus
+from xwaves.spectra.axes import bands_between, coordinate
+from xwaves.spectra.cautions import Caution
 from xwaves.spectra.estimation.screening import screen
 from xwaves.spectra.estimation.smoothing import SMOOTHINGS
 
@@ -35,6 +35,11 @@ _LOWEST_INTEGRATED = 0.03
 _LEAKY_BANDS = 4
 
 
+def with_variables(result: xr.Dataset, variables: dict[str, xr.Variable]) -> xr.Dataset:
+    """As `assign`, whose alignment would take as long as the estimate of one record."""
+    return xr.Dataset({**result.data_vars.variables, **variables}, result.coords)
+
+
 @dataclass(frozen=True)
 class Matrices:
     """Cross-spectra whose channels run over `quantities`, then over `sensors`."""
@@ -50,11 +55,12 @@ class Matrices:
 
     def with_quality(self, result: xr.Dataset) -> xr.Dataset:
         """`result`, which was made from these, with their counts and their flags as well."""
-        quality = {name: self.data[name].variable for name in QUALITY}
+        quality = {name: self.data.variables[name] for name in QUALITY}
         earlier = quality["status"]
         # Where the matrix itself failed, its status alone says why.
         failed = quality["degrees_of_freedom"].isnull() & (earlier != 0)
-        return result.assign(quality | {"status": result["status"].variable * ~failed | earlier})
+        quality["status"] = result.variables["status"] * ~failed | earlier
+        return with_variables(result, quality)
 
     def within(
         self, leading: str | None, lowest: "Physical | None", highest: "Physical | None"
@@ -63,22 +69,10 @@ class Matrices:
         if lowest is None and leading is not None and SENSORS[leading].time_derivatives:
             leaky = _LEAKY_BANDS * np.diff(self.frequency)[:1]
             lowest = float(leaky.max(initial=_LOWEST_INTEGRATED))
+        if lowest is None and highest is None:
+            return self
         bands = bands_between(self.frequency, lowest, highest)
         return replace(self, data=self.data.isel(frequency=bands))
-
-
-def bands_between(
-    frequency: Floats, lowest: "Physical | None", highest: "Physical | None"
-) -> slice:
-    low = 0.0 if lowest is None else scalar("min_frequency", lowest, "Hz", positive=False)
-    high = np.inf if highest is None else scalar("max_frequency", highest, "Hz")
-    kept = np.flatnonzero((frequency >= low * (1 - 1e-6)) & (frequency <= high * (1 + 1e-6)))
-    if kept.size == 0:
-        raise WaveError(
-            f"None of the bands from {frequency[0]:.3g} to {frequency[-1]:.3g} Hz lies between "
-            f"min_frequency={low:g} and max_frequency={high:g} Hz; widen that range."
-        )
-    return slice(kept[0], kept[-1] + 1)
 
 
 def _segment_length(segment: "Physical | None", windows: Windows) -> int:
@@ -107,7 +101,7 @@ def _smoothing_status(densities: Floats, freedom: float, length: int) -> int:
     longest = densities[: 4 * (len(densities) - 1) // length + 1].sum(axis=0)
     lossy = (longest > _LONG_WAVE_SHARE * densities.sum(axis=0)).any()
     few = int(Status.SHORT_RECORD) if freedom < _FEW_DEGREES_OF_FREEDOM else 0
-    return few | (int(EstimateStatus.SHORT_SEGMENT) if lossy else 0)
+    return few | (int(Caution.SHORT_SEGMENT) if lossy else 0)
 
 
 def _matrix_kernel(

@@ -7,6 +7,7 @@ import numpy as np
 from xwaves.core.arrays import Bools, Floats
 from xwaves.core.status import SeriesFailure, Status
 from xwaves.records.faults import bridge, find_spikes, find_stuck
+from xwaves.spectra.cautions import Caution
 from xwaves.spectra.estimation.flags import EstimateStatus
 
 _LONGEST_BRIDGE = 4
@@ -57,12 +58,12 @@ def screen(samples: Floats, scalar: Bools, sensors: int, step: float, despike: b
     live, status = _live_channels(present, scalar, sensors)
     status |= Status.CONSTANT_VALUES if constant.any() else 0
     samples, present = samples[live], present[live]
-    status |= EstimateStatus.GAPS if _has_gaps(np.logical_and.reduce(present)) else 0
+    status |= Caution.GAPS if _has_gaps(np.logical_and.reduce(present)) else 0
     for series, good in zip(samples, present, strict=True):
         series[~good] = np.nan
         if despike and (spikes := find_spikes(series)).any():
             good &= ~spikes
-            status |= EstimateStatus.SPIKES
+            status |= Caution.SPIKES
         if not good.all():
             series[:] = bridge(series, ~good, _LONGEST_BRIDGE)
     samples[:, np.isnan(samples).any(axis=0)] = np.nan

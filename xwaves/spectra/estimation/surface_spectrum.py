@@ -16,6 +16,7 @@ from xwaves.core.status import SeriesFailure, Status, status_term
 from xwaves.core.variables import as_dataset, locate
 from xwaves.core.vocabulary import VOCABULARY
 from xwaves.records.windows import find_windows
+from xwaves.spectra.cautions import Caution
 from xwaves.spectra.estimation.correction import CUTOFF_TERMS, Water, to_surface
 from xwaves.spectra.estimation.flags import EstimateStatus
 from xwaves.spectra.estimation.matrices import (
@@ -30,7 +31,7 @@ _TERMS = {
     **CUTOFF_TERMS,
     "spectrum_lower": VOCABULARY["spectrum"].derived("lower confidence limit of the {}"),
     "spectrum_upper": VOCABULARY["spectrum"].derived("upper confidence limit of the {}"),
-    "status": status_term(EstimateStatus),
+    "status": status_term(Caution, EstimateStatus),
 }
 
 
