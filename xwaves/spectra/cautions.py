@@ -71,5 +71,5 @@ def with_cautions(
     status = result.variables["status"]
     # `where` spreads a status over frequencies and directions.
     for dim in set(cautions.dims) - set(status.dims):
-        cautions = cautions.max(dim)
+        cautions = cautions.max([dim])
     return result.assign(status=status | cautions)
