@@ -31,6 +31,7 @@ CASES = [
         exempt=dict.fromkeys(
             ["output_is_cf", "one_station_alone", "grid_broadcasts", "bad_series_stands_alone"],
             RENAMED,
-        ),
+        )
+        | {"result_is_storable": f"{RENAMED}; tests/spectra stores it"},
     ),
 ]

@@ -195,3 +195,13 @@ def test_spectra_over_a_grid_of_heights():
 def test_wrong_calls(call, message):
     with pytest.raises(xwaves.WaveError, match=message):
         call()
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_a_masked_fit_still_gives_densities(lazy):
+    fit = station_spectra().wave.short_term_fit().isel(station=[0, 1])
+    first = fit.station == fit.station[0].item()
+    found = (fit.chunk() if lazy else fit).where(first).wave.pdf(1, 6).compute()
+    assert found.density.values[0] == fit.wave.pdf(1, 6).density.values[0]
+    assert np.isnan(found.density.values[1])
+    assert found.status.values[1] != 0

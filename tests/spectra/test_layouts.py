@@ -196,6 +196,15 @@ def test_unclear_metadata_is_refused(ds, message):
         xwaves.parameters(ds)
 
 
+def test_wavespectra_layout_is_storable(tmp_path):
+    theirs = seas.network().wave.to_wavespectra()
+    theirs.where(theirs.lat > 50).reindex(site=["bay", "new"])
+    theirs.to_zarr(tmp_path / "theirs.zarr", consolidated=False)
+    theirs.to_netcdf(tmp_path / "theirs.nc")
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "theirs.nc"), theirs)
+    xr.testing.assert_equal(xr.open_zarr(tmp_path / "theirs.zarr", consolidated=False), theirs)
+
+
 def test_missing_units_warn():
     with pytest.warns(xwaves.WaveWarning, match="no units"):
         assert_same_sea(SEA.drop_attrs())

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xwaves.core.apply import COUNT, STATUS, Output, apply_kernel
+from xwaves.core.apply import COUNT, STATUS, TEXT, Output, apply_kernel
 from xwaves.core.arrays import Floats, Ints
 from xwaves.core.errors import WaveError, check_choice
 from xwaves.core.quantities import Physical, physical, scalar, to_units
-from xwaves.core.results import finish, require_kind, text
+from xwaves.core.results import finish, require_kind
 from xwaves.core.status import SeriesFailure, Status
 from xwaves.short_term.hermite import hermite_coefficients, is_monotonic
 from xwaves.short_term.seas import spectral_seas, without_clashes
@@ -157,6 +157,6 @@ def short_term_fit(
         ds = without_clashes(ds)
         fit = _spectral_fit(spectral_seas(ds, min_frequency, max_frequency), skewness, kurtosis)
     # A variable, not an attr, so that fits of several models can be concatenated.
-    fit["short_term_model"] = xr.Variable((), text(model))
+    fit["short_term_model"] = xr.Variable((), np.array(model, TEXT))
     options = {"model": model, **cut_offs, **moments, "power": power}
     return finish(fit, ds, "short_term_fit", options, terms=TERMS, kind="short_term_fit")
