@@ -170,7 +170,8 @@ def test_any_calendar(case):
 
 @cases("result_is_storable")
 def test_result_is_storable(case, tmp_path):
-    case.result.where(case.result.latitude > 50).reindex(station=["bay", "new"])
+    if "station" in case.result.dims:
+        case.result.where(case.result.latitude > 50).reindex(station=["bay", "new"])
     case.result.to_zarr(tmp_path / "result.zarr", consolidated=False)
     case.result.to_netcdf(tmp_path / "result.nc")
     assert_same(xr.load_dataset(tmp_path / "result.nc"), case.result, 0)

@@ -4,6 +4,7 @@ import xarray as xr
 
 import xwaves
 from xwaves.core.sea_states import find_direction, find_hs, find_period
+from xwaves.core.vocabulary import VOCABULARY
 
 HS = "sea_surface_wave_significant_height"
 
@@ -61,9 +62,7 @@ def test_going_to_direction_is_turned():
 
 
 def test_ww3_periods_of_the_total_sea_despite_their_standard_names():
-    name = (
-        "sea_surface_wind_wave_mean_period_from_variance_spectral_density_second_frequency_moment"
-    )
+    name = VOCABULARY["wind_sea_tm02"].standard_name
     ds = dataset(t02={"units": "s", "standard_name": name})
     assert find_period(ds)[1] == "tm02"
     with pytest.raises(xwaves.WaveError, match="No wave period"):

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import xarray as xr
 
 from tests.support import sea_states
 from xwaves.joint.terms import JointStatus

@@ -217,7 +217,7 @@ def test_calendars_and_undecoded_files(tmp_path):
 
 @pytest.mark.parametrize("suffix", ["zarr", "nc"])
 def test_results_come_back_unchanged(tmp_path, suffix):
-    states = sea_states(2, 0.5)
+    states, names = sea_states(2, 0.5), ["scatter", "summary", "joint_fit"]
     for i, result in enumerate(
         [
             states.wave.scatter(),
@@ -226,6 +226,9 @@ def test_results_come_back_unchanged(tmp_path, suffix):
         ]
     ):
         xwaves.write(result, tmp_path / f"{i}.{suffix}")
+        if suffix == "nc":  # which gains what CF asks for
+            result = result.copy().assign_attrs(title=f"xwaves {names[i]}")
+            result["latitude"].attrs["standard_name"] = "latitude"
         xr.testing.assert_identical(xwaves.read(tmp_path / f"{i}.{suffix}").compute(), result)
 
 

@@ -58,7 +58,9 @@ def finish(
             variable.attrs = table[str(name)].attrs()
         elif not variable.attrs and name in table:
             inherited = source is not None and name in source.coords
-            if not inherited or table[str(name)].units is None:  # no guessing at the user's units
+            is_number = variable.dtype.kind in "fiu"
+            # No guessing at the user's units.
+            if table[str(name)].units is None or (is_number and not inherited):
                 variable.attrs = table[str(name)].attrs()
         if variable.attrs.get("bounds", name) not in result.variables:
             variable.attrs = {k: v for k, v in variable.attrs.items() if k != "bounds"}

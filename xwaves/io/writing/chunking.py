@@ -54,7 +54,7 @@ def crosses_chunks(ds: xr.Dataset, wanted: Mapping[Hashable, int]) -> bool:
     That happens when one dimension is joined while another is split, as from time slices of a
     whole grid to whole series of a few points.
     """
-    for variable in ds.data_vars.values():
+    for variable in ds.data_vars.variables.values():
         if variable.chunks is None:
             continue
         present = {dim: max(lengths) for dim, lengths in variable.chunksizes.items()}

@@ -42,8 +42,10 @@ def _holds_dates(variable: xr.Variable) -> bool:
     return variable.dtype.kind == "M"
 
 
-def _complete_cf(ds: xr.Dataset) -> None:
-    """Add what CF asks for and the user's coordinates, which results keep as they are, may lack."""
+def complete_cf(ds: xr.Dataset) -> None:
+    """Add to a `storable` result what CF asks for, and the user's own coordinates may lack."""
+    if ds.attrs.get("Conventions") != CONVENTIONS:
+        return
     last_call = re.findall(r"^xwaves\.(\w+)", str(ds.attrs.get("history")), re.MULTILINE)[-1:]
     ds.attrs.setdefault("title", " ".join(["xwaves", *last_call]))
     for name, variable in ds.coords.variables.items():
@@ -85,8 +87,6 @@ def storable(ds: xr.Dataset) -> xr.Dataset:
     ds.attrs = _plain_attrs(ds.attrs)
     for variable in ds.variables.values():
         variable.attrs = _plain_attrs(variable.attrs)
-    if ds.attrs.get("Conventions") == CONVENTIONS:
-        _complete_cf(ds)
     return ds
 
 

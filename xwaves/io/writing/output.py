@@ -12,7 +12,7 @@ import xarray as xr
 from xwaves.core.errors import WaveError
 from xwaves.core.variables import as_dataset
 from xwaves.io.writing.chunking import crosses_chunks, stored_chunks, transit_chunks
-from xwaves.io.writing.encoding import netcdf_encoding, quiet_zarr, storable
+from xwaves.io.writing.encoding import complete_cf, netcdf_encoding, quiet_zarr, storable
 from xwaves.io.writing.target import Target
 
 _FORMATS = {"": "zarr", ".zarr": "zarr", ".nc": "netcdf", ".nc4": "netcdf", ".csv": "csv"}
@@ -73,6 +73,7 @@ def _write_file(groups: Mapping[str, xr.Dataset], kind: str, path: Path) -> None
             write_csv(groups["/"], stream)
         return
     for group, ds in groups.items():
+        complete_cf(ds)
         mode: Any = "a" if path.exists() else "w"
         ds.to_netcdf(path, mode, group=group, engine="netcdf4", encoding=netcdf_encoding(ds))
 
