@@ -11,12 +11,16 @@ from xwaves.core.vocabulary import VOCABULARY
 
 #: Names that give way to any other for the same quantity, and to those before them here: heights
 #: counted wave by wave (H1/3) rather than spectral (Hm0), then loosely defined values.
-_SECOND_CHOICES = "h1/3 h3 h13d hs1/3 vavh whth vtdh vwh vghs vgta tav tavg vdir rtp main_dir"
+_SECOND_CHOICES = (
+    "h1/3 h3 h13d hs1/3 vavh whth vtdh vwh vghs vgta tav tavg "
+    "vdir rtp vtp tps tpsmoo rtpeak main_dir"
+)
 
 _WELL_KNOWN = {
     "hs": "h1/3 h3 h13d hs1/3 vavh whth vtdh vwh vghs "
     "hm0 hmo hsig hsign hsignificant swh wvht vhm0 vcar wssh htsgw "
     "htsgwsfc wavehs wave_hm0 hs_m0 sigwaveheight sig_height sig_wave_ht wave_height wave_ht "
+    "sign_wave_height sig_wave_hgt wave_hgt wave_height_sig "
     "significant_height significant_wave_height significant_wave_height_hm0 "
     "spectral_significant_wave_height wave_significant_height wave_height_significant "
     "significant_height_of_combined_wind_waves_and_swell "
@@ -38,6 +42,7 @@ _WELL_KNOWN = {
     "energy_wave_period",
     "tp": "pp1d vtpk dpd dominant_wpd wavetp wppe tpeak rtp perpw perpwsfc peak_period "
     "peak_wave_period wave_peak_period wave_period_peak spectral_peak_period dominant_period "
+    "vtp tps tpsmoo rtpeak "
     "dominant_wave_period periodo_de_pico periodo_pico periode_de_pic periode_pic "
     "periodo_di_picco peakperiode piekperiode",
     "period": "tm tmean wave_period mean_period mean_wave_period average_period "
@@ -45,11 +50,13 @@ _WELL_KNOWN = {
     "mean_direction": "dm mwd vmdr vdir sswmd mdir dirm dmean th0 thetam mean_dir main_dir "
     "mean_wave_dir mean_wave_direction wave_mean_direction wave_direction_mean wave_dir "
     "wave_direction wave_from_direction mean_wave_from_direction avg_wv_dir_n direccion_media "
+    "direcc_media_de_proced direccion_media_de_procedencia "
     "direcao_media direction_moyenne direzione_media wellenrichtung golfrichting",
     "peak_direction": "dp dpm vped wavedp wpdi pdir dirp dirtp dpeak pkdir thtp th1p thetap dirpw "
     "dirpwsfc peak_dir peak_wave_direction wave_peak_direction dominant_wave_direction "
-    "dir_tp_true direccion_de_pico direcao_de_pico direction_au_pic",
-    "spread": "dspr spr wmds directional_spread directional_spreading mean_spread "
+    "dir_tp_true direccion_de_pico direcao_de_pico direction_au_pic dir_au_pic "
+    "direcc_de_pico_de_proced",
+    "spread": "dspr spr sigmam wmds directional_spread directional_spreading mean_spread "
     "mean_directional_spread wave_spread wave_directional_spread avg_wv_spread_n",
     "wind_sea_hs": "shww vhm0_ww wwh wvhgt hs_sea hs_wind hs_wind_sea hm0_sea wind_wave_height "
     "significant_height_of_wind_waves",

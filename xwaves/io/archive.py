@@ -62,10 +62,6 @@ class _Stations:
         return Shelved.of(ds, next(self._paths))
 
     def add(self, ds: xr.Dataset) -> None:
-        if not _is_station_series(ds):
-            raise WaveError(
-                "The sources mix series at stations with other data; ingest them apart."
-            )
         for station in _single_stations(ds):
             label = str(station["station"].values[0])
             self.parts.setdefault(label, []).append(self._shelve(join([station])))
@@ -112,6 +108,11 @@ def _gather(pieces: Iterable[Piece], archive: xr.Dataset | None, folder: Path) -
         raise WaveError("The archive holds no series at stations, unlike the sources; use another.")
     stations = _Stations(folder)
     for piece in itertools.chain([first], pieces):
+        if not _is_station_series(piece.labelled):
+            raise WaveError(
+                f"{first.source} holds series at stations, but {piece.source} does not; "
+                "ingest them apart."
+            )
         stations.add(piece.labelled)
     changes = {}
     for earlier in [] if archive is None else _single_stations(archive):

@@ -9,15 +9,18 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from xwaves.core.errors import WaveError, listing
+from xwaves.core.errors import WaveError, listing, warn
 from xwaves.core.timeaxis import MAX_REGULAR_STEPS
 from xwaves.io import limits
 from xwaves.io.common_axes import by_frequencies, on_common_axes
 from xwaves.io.placing import placed
+from xwaves.io.quantities import POSITION
 from xwaves.io.repeats import Repeats, report_conflicts
 from xwaves.io.spectral import with_moments
 
 _SPREAD_OUT = "their stamps differ too much, so read them apart and regularize each"
+#: In degrees; a mooring is laid again nearer than this, and few grids are finer.
+_ELSEWHERE = 0.2
 
 
 def common_time(axes: Sequence[NDArray[Any]]) -> NDArray[Any]:
@@ -83,12 +86,27 @@ def _join_timeless(parts: Sequence[xr.Dataset]) -> xr.Dataset:
         ) from error
 
 
+def _warn_if_apart(parts: Sequence[xr.Dataset]) -> None:
+    for name in POSITION:
+        found = [part.variables[name] for part in parts if name in part.coords]
+        values = np.array([v.values.item() for v in found if v.size == 1 and v.chunks is None])
+        values = values[np.isfinite(values)]
+        if (abs((values - values[:1] + 180) % 360 - 180) > _ELSEWHERE).any():
+            warn(
+                f"The sources joined as {_describe(parts[0])} lie at {name}s from "
+                f"{values.min():g} to {values.max():g}; if they are different stations, give each "
+                "its own label with station=."
+            )
+            return
+
+
 def join(parts: Sequence[xr.Dataset]) -> xr.Dataset:
     """The parts of one station or grid as one dataset in time order; earlier parts prevail."""
     if len(parts) == 1 and ("time" not in parts[0].indexes or _is_ordered(parts[0])):
         return parts[0]
     if len(groups := by_frequencies(parts)) > 1:  # angles and lengths pair up before regridding
         parts = [join(group) for group in groups]
+    _warn_if_apart(parts)
     parts = on_common_axes(parts)
     if "time" not in parts[0].indexes:
         return _join_timeless(parts)

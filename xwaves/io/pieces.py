@@ -1,8 +1,7 @@
 """Reading sources one at a time, as datasets with labelled stations and ordered time."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from xwaves.core.vocabulary import VOCABULARY
 from xwaves.io.cf.geometry import median_position
 from xwaves.io.cf.recognition import is_own
 from xwaves.io.formats import FORMATS, read_source
-from xwaves.io.labels import label_from_name
+from xwaves.io.labels import label_from_name, namesakes
 from xwaves.io.options import NoWaveData, Options
 from xwaves.io.quantities import POSITION
 from xwaves.io.sources import Source, blaming, entries, locate, unpack
@@ -30,6 +29,8 @@ class Piece:
     ds: xr.Dataset
     #: The label to give it if it must join others; None if it has stations or is a grid.
     spare_label: str | None = None
+    #: How messages refer to its source.
+    source: str = ""
 
     @property
     def labelled(self) -> xr.Dataset:
@@ -152,13 +153,13 @@ def read_pieces(
     ]
     labels = _station_labels(station, [len(found) for found in located])
     files = [file for found in located for file in found]
-    names = Counter(path.name for path in {file.path for file in files})
+    alike = namesakes(file.path for file in files)
     passed_over: list[tuple[str, NoWaveData]] = []
     count = 0
     for done, (file, label) in enumerate(zip(files, labels, strict=True)):
         progress(done, len(files))
         for member in unpack(file):
-            namesake = names[member.path.name] > 1
+            namesake = member.has_namesake or member.path in alike
             try:
                 with blaming(member.name):
                     found = read_source(member, options)
@@ -173,7 +174,7 @@ def read_pieces(
                 passed_over.append((member.name, error))
                 continue
             count += len(pieces)
-            yield from pieces
+            yield from (replace(piece, source=member.name) for piece in pieces)
     progress(len(files), len(files))
     if count == 0:
         raise passed_over[0][1] if passed_over else WaveError("The sources hold no data files.")

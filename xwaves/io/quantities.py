@@ -6,10 +6,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xwaves.core.errors import WaveError, listing, warn
-from xwaves.core.names import name_rank, period_from_frequency
+from xwaves.core.names import folded, name_rank, period_from_frequency
 from xwaves.core.sea_states import CODE_FLOOR
 from xwaves.core.units import conversion_factor, is_convertible
 from xwaves.core.vocabulary import COMPONENTS, PERIOD_KINDS, VOCABULARY
@@ -25,6 +26,8 @@ CONTEXT = ("water_depth", "wind_speed", "wind_direction", *POSITION)
 QUANTITIES = frozenset((*SEA_STATES, *RECORDS, *SPECTRA, *CONTEXT))
 
 _RECORD_CODES = (99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32767, 32768)
+#: A Canadian buoy's own values are the same measures as the recomputed ones, which end in 2020.
+_FILL_GAPS = ("vwh", "vtp")
 # Rival columns agree if they differ by no more than their rounding might.
 _AGREEMENT = {"m": 0.06, "s": 0.55, "degree": 1.0}
 
@@ -111,15 +114,25 @@ def _agree(first: xr.Variable, second: xr.Variable) -> bool:
     )
 
 
-def _best(name: str, candidates: Sequence[Candidate]) -> xr.Variable:
+def _has_values(variable: xr.Variable, stations: xr.Variable | None) -> xr.Variable:
+    """Whether each series holds anything; `stations` labels the rows of a table."""
+    valid = variable.notnull()
+    if stations is not None:
+        codes = pd.factorize(stations.values)[0]
+        return valid.copy(data=np.bincount(codes, valid.values)[codes] > 0)
+    return valid.any("time") if "time" in valid.dims else valid.any()
+
+
+def _best(name: str, candidates: Sequence[Candidate], stations: xr.Variable | None) -> xr.Variable:
     ranked = sorted(candidates, key=lambda candidate: name_rank(candidate.label))
     leader, best = ranked[0], _in_standard_form(name, ranked[0])
     for rival in [] if name in CONTEXT else ranked[1:]:
         other = _in_standard_form(name, rival)
-        if name_rank(rival.label) > name_rank(leader.label):
+        if folded(rival.label) in _FILL_GAPS:
+            best = best.fillna(other)
+        elif name_rank(rival.label) > name_rank(leader.label):
             # H1/3 is a few per cent below Hm0, so it stands in for a whole series or not at all.
-            present = best.notnull().any("time") if "time" in best.dims else best.notnull().any()
-            best = best.where(present, other).transpose(*best.dims, ...)
+            best = best.where(_has_values(best, stations), other).transpose(*best.dims, ...)
         elif _agree(best, other):
             best = best.fillna(other)
         else:
@@ -141,7 +154,9 @@ def _check_scale(candidate: Candidate) -> None:
         )
 
 
-def standardize(found: Mapping[str, Sequence[Candidate]]) -> dict[str, xr.Variable]:
+def standardize(
+    found: Mapping[str, Sequence[Candidate]], stations: xr.Variable | None = None
+) -> dict[str, xr.Variable]:
     """Each quantity from its candidates. Names outside the vocabulary keep their values."""
     variables, assumed = {}, []
     for name, candidates in found.items():
@@ -159,7 +174,7 @@ def standardize(found: Mapping[str, Sequence[Candidate]]) -> dict[str, xr.Variab
             if candidate.values.dtype.kind != "m":
                 inverse = period_from_frequency(candidate.label)
                 assumed.append(f"{candidate.label} in {'Hz' if inverse else units}")
-        variables[name] = _best(name, candidates)
+        variables[name] = _best(name, candidates, stations)
     if assumed:
         warn(f"No units are given, so these are assumed: {listing(assumed)}; confirm with units=.")
     return variables

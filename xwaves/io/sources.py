@@ -18,6 +18,7 @@ import xarray as xr
 
 from xwaves.core.errors import WaveError
 from xwaves.io import limits
+from xwaves.io.labels import namesakes
 from xwaves.io.text.workbooks import sheets
 from xwaves.io.writing import require_finished
 
@@ -46,6 +47,8 @@ class Source:
     is_local_netcdf: bool = False
     #: Whether it was met in a folder or an archive, rather than asked for.
     is_incidental: bool = False
+    #: Whether only its folder tells it from another file of its archive.
+    has_namesake: bool = False
 
 
 @contextmanager
@@ -173,11 +176,15 @@ def _members(source: Source, depth: int) -> Iterator[Source]:
         path = source.path if generic else source.path.with_suffix("") / f"{title}.csv"
         incidental = source.is_incidental or len(tables) > 1
         yield Source(f"{source.name} [{title}]", path, content, is_incidental=incidental)
+    folder = source.path.with_suffix("")
+    alike = namesakes(folder / name for name in names)
     for name in [] if is_workbook else names:
         if name.endswith("/") or any(map(_NOT_DATA.search, PurePosixPath(name).parts)):
             continue
-        path = source.path.with_suffix("") / name
-        member = Source(f"{source.name}/{name}", path, is_incidental=True)
+        path = folder / name
+        member = Source(
+            f"{source.name}/{name}", path, is_incidental=True, has_namesake=path in alike
+        )
         with _unpacking(member):
             limits.check_unpacked(archive.getinfo(name).file_size)
             member = replace(member, content=archive.read(name))

@@ -14,9 +14,10 @@ from xwaves.core.vocabulary import VOCABULARY
 from xwaves.io.options import Options
 from xwaves.io.quantities import Candidate, standardize
 from xwaves.io.text.cells import Cells, read_cells
+from xwaves.io.text.dialects import Dialect
 from xwaves.io.text.headings import Heading
 from xwaves.io.text.layout import Layout, find_layout, opening_lines
-from xwaves.io.text.table import Dialect, datasets, parse_table
+from xwaves.io.text.table import datasets, parse_table
 
 _SAMPLE_STEP = np.timedelta64(781_250, "us")  # 1.28 Hz
 _STAMP = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d)[h:_-]?(\d\d)")

@@ -28,8 +28,9 @@ _IN_TABLES = by_alias(
         "buoy buoy_name platform platform_code platform_id location location_name spotter_id "
         "estacion boya stazione bouee",
         "station_number": "buoy_id station_number station_no site_number location_id",
-        "quality": "qc qc_flag q_flag quality_flag wave_quality_control",
-        "longitude": "long lng",
+        "quality": "qc qc_flag q_flag quality_flag wave_quality_control wave_flag_primary",
+        "latitude": "latitud",
+        "longitude": "long lng longitud",
         "direction": "dir",
         "elevation": "elev zeta water_level",
         "displacement_x": "outx east",
@@ -43,6 +44,10 @@ _IN_TABLES = by_alias(
 )
 _STANDARD = {folded(cf): name for name in reversed(VOCABULARY) for cf in standard_names(name)}
 _STANDARD[folded("sea_surface_wave_from_direction")] = "mean_direction"
+_STANDARD[folded("sea_surface_wave_peak_period")] = "tp"
+_STANDARD |= {cf.replace("fromdir", "todir"): name for cf, name in _STANDARD.items()}
+#: Single words in brackets that are no units.
+_CONVENTIONS = ("from", "to", "true", "obs", "nautical", "0=n", "90=e")
 _NOT_MEASURED = ("member", "sensor", "frequency", "direction", "hs_bin", "period_bin")
 _READ = {*QUANTITIES, *_NOT_MEASURED, "x", "y", "z", "power", "occurrences", "period_kind"}
 
@@ -119,5 +124,5 @@ def parse_heading(text: str) -> Heading:
     if role in QUANTITIES and units is None and not in_full:
         # Units that are not understood must be refused, not taken for a remark.
         unknown = (r for r in remarks if re.fullmatch(r"\S+", r) and not _role(r) and r != "-")
-        units = next((r for r in unknown if r.lower() not in ("from", "to", "true", "obs")), None)
+        units = next((r for r in unknown if r.lower() not in _CONVENTIONS), None)
     return Heading(text, name, role, units, " ".join(remarks))

@@ -11,12 +11,13 @@ from xwaves.core.errors import WaveError
 from xwaves.core.names import folded
 from xwaves.core.vocabulary import VOCABULARY, Term
 from xwaves.io.options import TIME_PARTS, Options
+from xwaves.io.text.dialects import Dialect
 from xwaves.io.text.headings import Heading
 from xwaves.io.text.layout import Layout, find_decimal, find_layout, opening_lines, split
-from xwaves.io.text.table import Dialect, Table, datasets, parse_table
+from xwaves.io.text.table import Table, datasets, parse_table
 
 _HEADER = re.compile(r'(?i)[\s#"]*(?:YY){1,2}"?(\W)\W*MM\W+DD\W+hh\b')
-_NAMES = {"wd": "wind_direction", "swh": "swell_hs", "pres": None}
+_NAMES = {"wd": "wind_direction", "pres": None}
 _FILE_NAME = re.compile(r"(?i)([a-z0-9]{5})(?:([hwdijk])(?:b?\d{4})|[1-9abc]\d{4}\.)")
 
 #: The five files of a directional set: their letter in historical names, and what they hold.

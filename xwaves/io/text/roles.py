@@ -43,6 +43,10 @@ def _in_context(headings: Sequence[Heading]) -> list[str | None]:
     for i, (key, role) in enumerate(zip(keys, list(roles), strict=True)):
         if key == "mm":
             roles[i] = "minute" if _is_minute(headings, i) else "month"
+        elif key == "swh" and {"swp", "wwh"} & set(keys):  # NDBC's swell, not ERA5's Hs
+            roles[i] = "swell_hs"
+        elif key == "ta" and {"hs", "tp", "dp"} <= set(keys):  # CDIP's, not an air temperature
+            roles[i] = "tm01" if headings[i].units in ("s", "sec") else None
         elif role == "direction" and "directional_spectrum" not in roles:
             roles[i] = None if "mean_direction" in roles or is_spectrum else "mean_direction"
         elif role == "frequency" and is_sea_state and "spectrum" not in roles:
@@ -101,6 +105,26 @@ def _by_content(layout: Layout, roles: list[str | None], fixed: set[int]) -> Non
             roles[after] = times.CLOCK_SUFFIX
 
 
+def _is_precipitation(layout: Layout, column: int) -> bool:
+    """ERA5's "tp" is metres of rain."""
+    keys = [folded(heading.name) for heading in layout.headings]
+    small = re.compile(r"-?0([.,]0\d*)?|.*[eE]-\d+").fullmatch
+    return keys[column] == "tp" and "swh" in keys and holds(layout, column, small)
+
+
+def _with_numbered_rivals(headings: Sequence[Heading], roles: list[str | None]) -> list[str | None]:
+    """Beside "hs_0", "hs_1" is another place's, and must not be dropped unsaid."""
+    firsts = {
+        heading.name[:-2]: role
+        for heading, role in zip(headings, roles, strict=True)
+        if heading.name.endswith("_0") and role in SEA_STATES
+    }
+    return [
+        role or firsts.get(re.sub(r"_\d+$", "", heading.name))
+        for heading, role in zip(headings, roles, strict=True)
+    ]
+
+
 def _is_plain_record(layout: Layout) -> bool:
     """Two bare columns are time and elevation if one rises, evenly or beside negative values."""
     try:
@@ -118,7 +142,11 @@ def assign_roles(
 ) -> list[Heading]:
     """The headings with their final roles. `known` has a format's own, by folded name."""
     headings = [replace(h, role=known.get(folded(h.name), h.role)) for h in layout.headings]
-    roles = _in_context(headings)
+    roles = _with_numbered_rivals(headings, _in_context(headings))
+    roles = [
+        None if role == "tp" and _is_precipitation(layout, i) else role
+        for i, role in enumerate(roles)
+    ]
     chosen = options.chosen([(heading.text, heading.name) for heading in headings])
     if isinstance(options.columns, Sequence):
         given = [parse_heading(name or "") for name in options.columns]
@@ -130,7 +158,7 @@ def assign_roles(
     if not layout.has_header and not any(roles) and _is_plain_record(layout):
         roles[:2] = ["time", "elevation"]
     _by_content(layout, roles, set(chosen))
-    if not any(role in (*SEA_STATES, *RECORDS, *SPECTRA) for role in roles):
+    if not any(role in (*SEA_STATES, *RECORDS, *SPECTRA, "value") for role in roles):
         return [replace(heading, role=None) for heading in headings]
     if "date" not in roles and "day_of_year" not in roles:
         for part, whole in _NEEDED.items():

@@ -1,18 +1,40 @@
 """From the rows of a table to arrays along time and whatever else labels the rows."""
 
 import math
+import re
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
+from xwaves.core.arrays import Ints
 from xwaves.core.errors import WaveError, listing
 from xwaves.io import limits
 from xwaves.io.quantities import POSITION, SPECTRA
 from xwaves.io.repeats import Repeats, report_conflicts
+from xwaves.io.text.cells import Cells
 
 Variables = Mapping[str, xr.Variable]
+
+
+def check_labels(labels: NDArray[np.object_], codes: Ints, cells: Cells) -> None:
+    """Refuse a label that is another but for a stray byte, which would split its station."""
+    counts = np.bincount(codes)
+    for i, label in enumerate(labels):
+        damaged = "\ufffd" in label or not label.isprintable()
+        if not damaged and (
+            counts[i] > 1 or label.isascii() or len(label.encode()) > len(label) + 2
+        ):
+            continue
+        pattern = ".?".join(map(re.escape, re.split(r"[^ -~]", label)))
+        others = (j for j in np.flatnonzero(counts > (0 if damaged else 1)) if j != i)
+        if twin := next((labels[j] for j in others if re.fullmatch(pattern, labels[j])), None):
+            cells.fail(
+                np.argmax(codes == i),
+                f"the label {label!r:.40} looks like a damaged {twin!r:.40}; correct it.",
+            )
 
 
 def _repeats_disagree(time: xr.Variable, variables: Variables) -> bool:

@@ -11,8 +11,9 @@ from xwaves.core.names import folded
 from xwaves.core.vocabulary import VOCABULARY
 from xwaves.io.options import Options
 from xwaves.io.quantities import Candidate, standardize
+from xwaves.io.text.dialects import Dialect
 from xwaves.io.text.layout import find_layout, opening_lines
-from xwaves.io.text.table import Dialect, datasets, parse_table
+from xwaves.io.text.table import datasets, parse_table
 
 _OF_ONE_BAND = ("direction0", "directionalspread0", "variancedensity0")
 _ROLES = {"meanperiod": "tm01", "meanspreading": "spread"} | dict.fromkeys(_OF_ONE_BAND)

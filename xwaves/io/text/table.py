@@ -1,8 +1,8 @@
 """The general table: a row for each time, or for each time and station, frequency and so on."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,16 +15,26 @@ from xwaves.core.errors import listing
 from xwaves.core.names import folded
 from xwaves.core.vocabulary import VOCABULARY
 from xwaves.io.options import BIN_EDGES, NoWaveData, Options
-from xwaves.io.quantities import RECORDS, Candidate, standardize, without_empty
+from xwaves.io.quantities import (
+    QUANTITIES,
+    RECORDS,
+    SEA_STATES,
+    Candidate,
+    standardize,
+    without_empty,
+)
 from xwaves.io.text import spellings, times, zones
 from xwaves.io.text.cells import Cells, read_cells
-from xwaves.io.text.headings import UNITS, Heading
+from xwaves.io.text.dialects import Dialect, find_dialect
+from xwaves.io.text.headings import UNITS, Heading, parse_heading
 from xwaves.io.text.layout import Layout
 from xwaves.io.text.metadata import Metadata, read_metadata
 from xwaves.io.text.roles import assign_roles, holds
-from xwaves.io.text.rows import lay_out
+from xwaves.io.text.rows import check_labels, lay_out
 
 _LABELS = ("station", "station_number", "sensor")
+#: The columns that say what the "value" of a row is.
+_OF_VALUE = ("variable", "units")
 _AXES = ("member", "frequency", "direction")
 _UNREAD = (
     "power",
@@ -40,20 +50,6 @@ _FLAG = re.compile(r"(?i)(.+?)[ _]?(qc|qc_?flag|qc_agg|quality_control)|qc[ _](.
 _BAD_FLAG = 4
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 _BEARINGS = {point: 22.5 * i for i, point in enumerate(_COMPASS.split())}
-
-
-@dataclass(frozen=True)
-class Dialect:
-    """What a format's documentation says and its files do not."""
-
-    #: By the folded name of a column.
-    roles: Mapping[str, str | None] = field(default_factory=dict)
-    #: Whether columns without units are documented to be in SI.
-    in_si: bool = False
-    zone: str | None = None
-    dayfirst: bool | None = None
-    #: How many cells rows may lack at their end.
-    optional: int = 0
 
 
 @dataclass(frozen=True)
@@ -98,7 +94,8 @@ def _flag_columns(headings: list[Heading]) -> dict[int, list[int]]:
     return {
         i: general + ([own[folded(heading.name)]] if folded(heading.name) in own else [])
         for i, heading in enumerate(headings)
-        if heading.role not in (None, "quality", *_LABELS, *_AXES, *_UNREAD, *times.ROLES)
+        if heading.role
+        not in (None, "quality", *_LABELS, *_OF_VALUE, *_AXES, *_UNREAD, *times.ROLES)
     }
 
 
@@ -141,7 +138,7 @@ def parse_table(
     ]
     stamps = {i for i in whole if not holds(layout, i, spellings.NUMBER.fullmatch)}
     flags = _flag_columns(headings)
-    labels = [i for i, heading in enumerate(headings) if heading.role in _LABELS]
+    labels = [i for i, heading in enumerate(headings) if heading.role in _LABELS + _OF_VALUE]
     axes = [i for i, heading in enumerate(headings) if heading.role in _AXES]
     columns = {
         *clock.values(),
@@ -173,7 +170,7 @@ def _take_units_from_cells(cells: Cells, column: int) -> str | None:
     return units
 
 
-def _values(table: Table, column: int, flags: list[int]) -> Floats:
+def _values(table: Table, column: int, flags: list[int], dialect: Dialect) -> Floats:
     cells, role = table.cells, str(table.headings[column].role)
     if role.endswith("_direction") and not cells.is_numeric(column):
         words = [_BEARINGS.get(word.upper(), word.rstrip("°")) for word in cells.text(column)]
@@ -181,27 +178,59 @@ def _values(table: Table, column: int, flags: list[int]) -> Floats:
     values = cells.numbers(column)
     code = table.metadata.missing
     bad = values == (np.nan if code is None else code)
+    spoiling = (_BAD_FLAG,) if dialect.bad_flags is None else dialect.bad_flags.get(role, ())
     for flag in flags:
-        bad |= pd.to_numeric(cells.columns[flag], errors="coerce") == _BAD_FLAG
+        bad |= np.isin(pd.to_numeric(cells.columns[flag], errors="coerce"), spoiling)
+    if role == "longitude" and dialect.is_western:
+        values = np.where(values <= 180, -abs(values), values)
     return np.where(bad, np.nan, values) if bad.any() else values
+
+
+def _by_variable(table: Table, values: Floats) -> Iterator[tuple[Heading, Floats]]:
+    """The columns that a table with a row for each quantity would have if it were wide."""
+    said = {
+        h.role: table.cells.text(i) for i, h in enumerate(table.headings) if h.role in _OF_VALUE
+    }
+    names = said["variable"]
+    groups = pd.Series(values).groupby([names, said.get("units", np.full(names.size, ""))]).indices
+    if not any(parse_heading(name).role in SEA_STATES for name, _ in groups):
+        raise NoWaveData(
+            f"none of the variables {listing(pd.unique(names)[:30])} is a sea state's."
+        )
+    for (name, units), rows in groups.items():
+        if (heading := parse_heading(name)).role in QUANTITIES - set(RECORDS):
+            own = np.full(values.size, np.nan)
+            own[rows] = values[rows]
+            yield replace(heading, units=units or heading.units), own
+
+
+def _measured(table: Table, dialect: Dialect) -> Iterator[tuple[Heading, Floats]]:
+    for column, flags in _flag_columns(table.headings).items():
+        heading = table.headings[column]
+        units = _take_units_from_cells(table.cells, column) or heading.units
+        values = _values(table, column, flags, dialect)
+        if heading.role == "value":
+            yield from _by_variable(table, values)
+        else:
+            yield replace(heading, units=units), values
 
 
 def _candidates(table: Table, options: Options, dialect: Dialect) -> dict[str, list[Candidate]]:
     found: dict[str, list[Candidate]] = {}
-    for column, flags in _flag_columns(table.headings).items():
-        heading = table.headings[column]
+    for heading, values in _measured(table, dialect):
         role = str(heading.role)
-        in_cells = _take_units_from_cells(table.cells, column)
-        units = options.units_of(role, heading.text, heading.name) or in_cells or heading.units
+        units = options.units_of(role, heading.text, heading.name) or heading.units
         units = units or table.metadata.units.get(folded(heading.name))
         if units is None and dialect.in_si and role in VOCABULARY:
             units = VOCABULARY[role].units
         label = heading.name if table.cells.layout.has_header else role
-        if any(other.name == heading.name and other is not heading for other in table.headings):
+        if sum(other.name == heading.name for other in table.headings) > 1:
             label = heading.text
-        going_to = re.search(r"(?i)\b(to|towards?)\b", heading.remark) is not None
-        values = xr.Variable("row", _values(table, column, flags))
-        found.setdefault(role, []).append(Candidate(label, values, units, going_to))
+        said = f"{heading.remark} {'to' * ('todirection' in folded(heading.name))}"
+        going_to = re.search(r"(?i)\b(to|towards?)\b", said) is not None
+        found.setdefault(role, []).append(
+            Candidate(label, xr.Variable("row", values), units, going_to)
+        )
     return found
 
 
@@ -217,6 +246,7 @@ def _keys(table: Table, options: Options) -> dict[str, xr.Variable]:
         if role in _LABELS or not holds(table.cells.layout, columns[0], spellings.is_value):
             # The apostrophe is how a spreadsheet is told that text is no formula.
             codes, labels = pd.factorize(table.cells.text(columns[0]))
+            check_labels(labels, codes, table.cells)
             values: Any = np.array([re.sub(r"^'(?=['=+@-])", "", s) for s in labels], object)[codes]
             missing = values == ""
         else:
@@ -236,30 +266,22 @@ def datasets(
 ) -> list[xr.Dataset]:
     """A dataset for each station. `more` holds variables along "row" that a format adds."""
     found = _candidates(table, options, dialect)
-    variables = standardize(found) | dict(more or {})
+    keys = _keys(table, options)
+    variables = standardize(found, keys.get("station")) | dict(more or {})
     facts = {
         name: [Candidate(name, xr.Variable((), value), units)]
         for name, (value, units) in table.metadata.facts.items()
         if name not in variables
     }
-    pieces = [without_empty(ds) for ds in lay_out(_keys(table, options), variables)]
+    pieces = [without_empty(ds) for ds in lay_out(keys, variables)]
     pieces = [ds.assign(standardize(facts)) for ds in pieces] if facts else pieces
     if table.metadata.station and "station" not in pieces[0].coords:
         pieces = [ds.assign_coords(station=table.metadata.station) for ds in pieces]
     return pieces
 
 
-def _dialect(layout: Layout) -> Dialect:
-    names = {folded(heading.name) for heading in layout.headings}
-    if any("locationid" in line and "source" in line for line in map(folded, layout.preamble[:20])):
-        return Dialect({"waveperiod": "te"}, in_si=True)  # System Advisor Model
-    if {"stnid", "vcar"} <= names:  # Fisheries and Oceans Canada
-        return Dialect({"depth": "water_depth"}, in_si=True, dayfirst=False)
-    return Dialect()
-
-
 def read_table(text: bytes, layout: Layout, options: Options) -> list[xr.Dataset]:
-    dialect = _dialect(layout)
+    dialect = find_dialect(layout)
     if folded(layout.headings[-1].name) == "outz":  # a Spotter's card adds a flag without heading
         layout = replace(layout, headings=[*layout.headings, Heading("", "", None)])
     return datasets(parse_table(text, layout, options, dialect), options, dialect)
