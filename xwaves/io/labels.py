@@ -18,11 +18,15 @@ _SUFFIXES = re.compile(
 _MONTH, _DAY, _YEAR = r"(?:0[1-9]|1[0-2])", r"[0-3]\d", r"(?:1[89]|2[0-2])\d\d"
 _CLOCK = r"(?:[T_-]?\d\d[h:]?\d\d(?:\d\d)?Z?(?!-\d\d-))?"
 _FULL_DATE = rf"{_YEAR}[-_.]?{_MONTH}[-_.]?{_DAY}{_CLOCK}|{_DAY}[-_.]?{_DAY}[-_.]?{_YEAR}"
+_NAMED = (
+    "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?"
+    "|(nov|dec)(ember)?"
+)
 _UNTIL, _END = r"(?:-|[-_ ]?to[-_ ]?)", r"(?![\dA-Za-z])"
 _DAYS = re.compile(rf"(?<!\d)(?:{_FULL_DATE})(?:{_UNTIL}(?:{_FULL_DATE}))?{_END}")
 _YEARS = re.compile(
     rf"(?:(?<![A-Za-z])y)?(?<!\d)(?P<first>\d{{4}})(?:[-_]?m?{_MONTH}|[-_ ]?[qQ][1-4])?"
-    rf"(?:{_UNTIL}(?P<last>\d{{4}})(?:[-_]?{_MONTH})?)?(?P<name>[-_ ]?[A-Za-z]{{3,9}})??{_END}"
+    rf"(?:{_UNTIL}(?P<last>\d{{4}})(?:[-_]?{_MONTH})?)?(?:[-_ ]?(?i:{_NAMED}))?{_END}"
 )
 #: Where a date stood; no file name holds it.
 _GAP = "\0"
@@ -44,7 +48,6 @@ def _without_years(name: str, start: Any, end: Any) -> str:
     within = [
         match
         for match in _YEARS.finditer(name)
-        if not match["name"] or month_number(match["name"])
         if int(match["first"]) <= end.year and start.year <= int(match["last"] or match["first"])
     ]
     named = [int(match[key]) for match in within for key in ("first", "last") if match[key]]
