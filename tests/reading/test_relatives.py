@@ -51,6 +51,11 @@ def test_canadian_buoys_lie_west_and_go_on_with_their_own_values(save):
             {"hs": 2, "tp": 9, "peak_direction": 5, "tm01": 7},
         ),
         ("Hsig [m],RTpeak [sec],TPsmoo [sec]", "2,9,9.8", {"hs": 2, "tp": 9.8}),
+        (
+            "Total Hs (m),Sea Hs (m),Swell Significant Wave Height (m),Sea level (m)",
+            "2,1,1.5,3",
+            {"hs": 2, "wind_sea_hs": 1, "swell_hs": 1.5},
+        ),
         ("Sign. Wave Height [m],Tp [s]", "2,9", {"hs": 2, "tp": 9}),
         ("Hs (m),sea_surface_wave_to_direction (degree)", "2,20", {"hs": 2, "mean_direction": 200}),
     ],
@@ -99,6 +104,7 @@ def test_a_stray_byte_makes_no_new_station(save, damaged):
     with pytest.raises(WaveError, match=r"line 4: .* damaged 'Berth'"):
         xwaves.read(save(text.encode("cp1252").replace(b"?", damaged)))
     assert xwaves.read(save(text)).sizes["station"] == 3
+    assert xwaves.read(save(text.replace("Berth", "北").replace("?", "南"))).sizes["station"] == 3
 
 
 def test_ww3_periods_are_of_the_total_sea():
@@ -107,6 +113,16 @@ def test_ww3_periods_are_of_the_total_sea():
     )
     ds = xr.Dataset({"t02": ("time", TP, {"units": "s", "standard_name": name})}, {"time": TIMES})
     assert list(xwaves.read(ds)) == ["tm02"]
+
+
+def test_long_names_and_aggregate_flags():
+    attrs = {
+        "units": "m",
+        "long_name": "Significant wave height",
+        "ancillary_variables": "v_qc_agg",
+    }
+    ds = xr.Dataset({"v": ("time", HS, attrs), "v_qc_agg": ("time", [4, 1, 1, 1, 1, 1])})
+    assert_allclose(xwaves.read(ds.assign_coords(time=TIMES)).hs, [NAN, *HS[1:]])
 
 
 def test_a_file_for_each_quantity(save, tmp_path):

@@ -42,7 +42,7 @@ _WELL_KNOWN = {
     "energy_wave_period",
     "tp": "pp1d vtpk dpd dominant_wpd wavetp wppe tpeak rtp perpw perpwsfc peak_period "
     "peak_wave_period wave_peak_period wave_period_peak spectral_peak_period dominant_period "
-    "vtp tps tpsmoo rtpeak "
+    "vtp tps tpsmoo rtpeak dominant_peak_wave_period "
     "dominant_wave_period periodo_de_pico periodo_pico periode_de_pic periode_pic "
     "periodo_di_picco peakperiode piekperiode",
     "period": "tm tmean wave_period mean_period mean_wave_period average_period "

@@ -11,7 +11,6 @@ from xwaves.core.vocabulary import VOCABULARY
 from xwaves.io.options import Options
 
 _ERA5_BANDS, _ERA5_DIRECTIONS = 30, 24
-_WW3_MISNAMED = {"dpt": "water_depth", "t01": "tm01", "t02": "tm02", "t0m1": "te"}
 
 
 def _from_logarithm(logarithm: NDArray[Any]) -> NDArray[Any]:
@@ -58,11 +57,9 @@ def adapt_era5(ds: xr.Dataset, options: Options) -> xr.Dataset:
 
 
 def adapt_ww3(ds: xr.Dataset, options: Options) -> xr.Dataset:
-    """WAVEWATCH III calls its depth a coordinate, and the total sea's periods the wind sea's."""
+    """WAVEWATCH III gives its water depth the standard name of a vertical coordinate."""
+    if "dpt" not in ds:
+        return ds
     return ds.assign(
-        {
-            key: ds[key].assign_attrs(standard_name=VOCABULARY[name].standard_name)
-            for key, name in _WW3_MISNAMED.items()
-            if key in ds.data_vars
-        }
+        dpt=ds["dpt"].assign_attrs(standard_name=VOCABULARY["water_depth"].standard_name)
     )

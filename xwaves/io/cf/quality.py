@@ -23,7 +23,7 @@ def _bad_values(flags: xr.Variable) -> list[float]:
 
 
 def is_flag(name: Hashable, variable: xr.Variable) -> bool:
-    named = re.search(r"(?i)(_qc|_quality_control|_dm)$", str(name))
+    named = re.search(r"(?i)(_qc|_qc_agg|_quality_control|_dm)$", str(name))
     return named is not None or "flag_meanings" in variable.attrs
 
 

@@ -11,7 +11,7 @@ from xwaves.core.errors import listing
 from xwaves.core.names import folded, known_as, period_from_frequency
 from xwaves.core.quantities import dequantify
 from xwaves.core.units import is_convertible
-from xwaves.core.variables import identify
+from xwaves.core.variables import fits_units, identify
 from xwaves.io.cf import cdip, geometry, models, quality
 from xwaves.io.cf.opening import chunked
 from xwaves.io.options import NoWaveData, Options
@@ -65,16 +65,32 @@ def _role(ds: xr.Dataset, key: Hashable) -> str | None:
     return role if role in QUANTITIES else None
 
 
+def _by_long_name(ds: xr.Dataset, keys: list[Hashable]) -> Roles:
+    """For files whose names are all unknown, such as "var140229"."""
+    named = {key: known_as(ds.variables[key].attrs.get("long_name")) for key in keys}
+    return {
+        key: name
+        for key, name in named.items()
+        if name and name in SEA_STATES and fits_units(ds[key], name)
+    }
+
+
 def _roles(ds: xr.Dataset, options: Options) -> Roles:
     keys = [key for key in ds.variables if key not in ds.dims]
     chosen = {keys[i]: name for i, name in options.chosen([(str(key),) for key in keys]).items()}
-    roles = {
-        key: role
+    free = [
+        key
         for key in keys
         if key not in chosen and ds.variables[key].dtype.kind in "fium"
         if not quality.is_flag(key, ds.variables[key])
+    ]
+    roles = {
+        key: role
+        for key in free
         if (role := _role(ds, key)) and role not in (*POSITION, *chosen.values())
     }
+    if not chosen and set(roles.values()) <= set(CONTEXT):
+        roles |= _by_long_name(ds, free)
     bands = {
         ds[axis].dims[0]
         for key, role in roles.items()

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from xwaves.core.names import by_alias, folded, known_as, period_from_frequency, standard_names
 from xwaves.core.vocabulary import VOCABULARY
-from xwaves.io.quantities import QUANTITIES
+from xwaves.io.quantities import QUANTITIES, SEA_STATES
 
 # Names that are safe among the headings of a table, though not among a dataset's variables.
 _IN_TABLES = by_alias(
@@ -46,6 +46,9 @@ _STANDARD = {folded(cf): name for name in reversed(VOCABULARY) for cf in standar
 _STANDARD[folded("sea_surface_wave_from_direction")] = "mean_direction"
 _STANDARD[folded("sea_surface_wave_peak_period")] = "tp"
 _STANDARD |= {cf.replace("fromdir", "todir"): name for cf, name in _STANDARD.items()}
+_PARTS = {"total": "", "swell": "swell_"} | dict.fromkeys(
+    ("windsea", "windwave", "sea"), "wind_sea_"
+)
 #: Single words in brackets that are no units.
 _CONVENTIONS = ("from", "to", "true", "obs", "nautical", "0=n", "90=e")
 _NOT_MEASURED = ("member", "sensor", "frequency", "direction", "hs_bin", "period_bin")
@@ -79,7 +82,16 @@ def _role(name: str) -> str | None:
     key = folded(name)
     known = known_as(name)
     found = _IN_TABLES.get(key) or _STANDARD.get(key) or period_from_frequency(name)
-    return found or (known if known in _READ else None)
+    return found or (known if known in _READ else _role_of_part(key))
+
+
+def _role_of_part(key: str) -> str | None:
+    """The role of "Total Hs", "Sea Tp" or "Tm02 swell"."""
+    for word, prefix in _PARTS.items():
+        for rest in {key.removeprefix(word), key.removesuffix(word)} - {key}:
+            if (name := known_as(rest)) and prefix + name in SEA_STATES:
+                return prefix + name
+    return None
 
 
 def _compound_role(name: str, remarks: list[str]) -> str | None:

@@ -23,14 +23,15 @@ def check_labels(labels: NDArray[np.object_], codes: Ints, cells: Cells) -> None
     """Refuse a label that is another but for a stray byte, which would split its station."""
     counts = np.bincount(codes)
     for i, label in enumerate(labels):
-        damaged = "\ufffd" in label or not label.isprintable()
-        if not damaged and (
-            counts[i] > 1 or label.isascii() or len(label.encode()) > len(label) + 2
-        ):
+        pieces = re.split(r"[^ -~]", label)
+        if "\ufffd" in label or not label.isprintable():
+            others = [other for other in labels if other != label]
+        elif counts[i] == 1 and len(pieces) == 2:  # in a code page, any byte is some letter
+            others = [other for other in labels[counts > 1] if other.isascii()]
+        else:
             continue
-        pattern = ".?".join(map(re.escape, re.split(r"[^ -~]", label)))
-        others = (j for j in np.flatnonzero(counts > (0 if damaged else 1)) if j != i)
-        if twin := next((labels[j] for j in others if re.fullmatch(pattern, labels[j])), None):
+        pattern = re.compile(".?".join(map(re.escape, pieces)))
+        if twin := next(filter(pattern.fullmatch, others), None):
             cells.fail(
                 np.argmax(codes == i),
                 f"the label {label!r:.40} looks like a damaged {twin!r:.40}; correct it.",
