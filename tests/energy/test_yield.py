@@ -5,7 +5,7 @@ import xarray as xr
 import xwaves
 from tests.energy.devices import absorber, table
 from tests.support import sea_states
-from xwaves.core.status import Status
+from xwaves.core.status import Status, flag_meanings
 from xwaves.energy.production import YieldStatus
 
 TWO_BY_TWO = table([[10, 20], [30, np.nan]], [1, 3], [6, 10])
@@ -132,3 +132,23 @@ def test_wrong_input_is_told():
         record.wave.energy_yield(record.wave.scatter())
     with pytest.warns(xwaves.WaveWarning, match="which period"):
         xwaves.energy_yield(table([[5, 1], [2, 1]], [1, 2], [6, 8], "1"), TWO_BY_TWO)
+
+
+def test_seas_that_never_reach_the_shore_are_calms_and_not_gaps():
+    ds = daily(lambda time: 1.0)
+    onshore = np.arange(ds.time.size) % 2 == 0
+    ds["mean_direction"] = ("time", np.where(onshore, 270.0, 90.0), {"units": "degree"})
+    site = ds.wave.shoal(500, shore_normal=270).chunk()
+    result = site.wave.energy_yield(TWO_BY_TWO)
+    assert result.mean_power.values == pytest.approx(5, rel=0.01)
+    assert result.share_outside == 0 and result.status == 0
+    power = site.wave.power().compute()
+    assert power.power.mean() == pytest.approx(float(ds.wave.power().power.mean()) / 2, rel=0.01)
+    assert (power.status == 0).all()
+
+
+def test_a_table_passes_on_that_its_step_changes():
+    ds = sea_states(stations=1, step_hours=1, years=1).isel(station=0)
+    counted = ds.isel(time=np.r_[0:4000:3, 4000:8766]).wave.scatter()
+    result = counted.wave.energy_yield(absorber())
+    assert flag_meanings(result.status, result.status.attrs) == ["changing_step"]

@@ -73,3 +73,9 @@ def test_a_buoy_that_is_lifted_every_winter_is_flagged():
     assert top(summers).status == JointStatus.MISSING_SEASON
     assert top(summers, by="season").status.sel(season="JJA") & JointStatus.MISSING_SEASON == 0
     assert top(HOURLY.where((TIME.season != "DJF") | (TIME.year > 2001))).status == 0
+
+
+def test_a_table_of_shares_is_fitted_like_one_of_counts():
+    table = HOURLY.wave.scatter()
+    shares = table.assign(occurrences=table.occurrences / table.occurrences.sum())
+    assert top(shares).hs == pytest.approx(float(top(table).hs), rel=0.05)

@@ -11,7 +11,6 @@ from xwaves.core.constants import GRAVITY, WATER_DENSITY
 from xwaves.core.errors import WaveError, listing, warn
 from xwaves.core.quantities import Physical, declared_units, physical
 from xwaves.core.results import finish, period_kind_of
-from xwaves.core.sea_states import find_hs
 from xwaves.core.status import STATUS_DTYPE, Status, status_term
 from xwaves.core.timeaxis import find_series_dim
 from xwaves.core.variables import as_dataset
@@ -20,6 +19,7 @@ from xwaves.energy import production, resource
 from xwaves.energy.flux import ENERGY_PERIOD_RATIOS, Water
 from xwaves.energy.matrix import BIN_DIMS, MATRIX_DIMS, Matrix, find_matrix, sorted_table
 from xwaves.seastates.months import Months
+from xwaves.seastates.scatter_table import ScatterStatus, table_cautions
 from xwaves.spectra import parameters
 
 _FIGURES = {
@@ -38,7 +38,7 @@ _TERMS = _FIGURES | {
     "n_years": Term("1", "number of years behind P50 and P90"),
     "year": Term("1", "calendar year"),
     "energy_period_ratio": resource.RATIO,
-    "status": status_term(production.YieldStatus),
+    "status": status_term(production.YieldStatus, ScatterStatus),
 }
 _OUTPUTS = dict.fromkeys(_FIGURES, Output()) | {"status": STATUS}
 _LEVELS = {"annual_energy_p50": Output(), "annual_energy_p90": Output(), "n_years": COUNT}
@@ -114,7 +114,9 @@ def _over_table(
         },
     )
     status = result["status"].where(~other, Status.OTHER_PERIOD_KIND.value).astype(STATUS_DTYPE)
-    return result.assign(status=status, energy_period_ratio=ratio.variable), kind
+    return result.assign(
+        status=status | table_cautions(ds), energy_period_ratio=ratio.variable
+    ), kind
 
 
 def energy_yield(
@@ -189,7 +191,7 @@ def energy_yield(
         inputs |= {"hs": states["hs"], "period": states[kind], "wave_power": waves}
         result = _over_series(inputs, found, member_dim)
     else:
-        heights = find_hs(ds, hs, component)
+        heights = resource.find_hs_with_calms(ds, hs, component)
         periods, kind = resource.find_nearest_period(ds, period, component, found.period_kind)
         ratio = resource.find_ratio(energy_period_ratio, kind, periods.name)
         waves = resource.sea_state_power(heights, periods, ratio, depth, water)["power"]

@@ -88,6 +88,7 @@ def of_series(
     require_possible_steepness(hs, period, **known)
     matrix = _filled(matrix, **known)
     output = bins.look_up(matrix, hs, period)
+    output[hs == 0] = 0  # whatever the matrix's lowest row says
     outside = np.isnan(output)
     output[outside] = 0
     weights: Floats = np.ones(rows.size)

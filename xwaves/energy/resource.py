@@ -37,6 +37,14 @@ def takes_spectra(ds: xr.Dataset, component: str, *sea_state_options: object) ->
     return unset and component == "total" and has_spectra(ds)
 
 
+def find_hs_with_calms(ds: xr.Dataset, hs: str | None, component: str) -> xr.DataArray:
+    """As `find_hs`, but where `shoal` found that no sea arrives, 0 is a calm and not a gap."""
+    heights, bending = find_hs(ds, hs, component), ds.get("refraction_coefficient")
+    if bending is None or not set(bending.dims) <= set(heights.dims):
+        return heights
+    return heights.where((bending.variable != 0) | (heights.variable > 0), 0.0)
+
+
 def find_nearest_period(
     ds: xr.Dataset, period: str | None, component: str, wanted: str = "te"
 ) -> tuple[xr.DataArray, str]:
@@ -143,7 +151,7 @@ def power(
     }
     if takes_spectra(ds, component, hs, period, energy_period_ratio):
         return finish(spectral_power(ds, depth, water), ds, "power", options)
-    heights = find_hs(ds, hs, component)
+    heights = find_hs_with_calms(ds, hs, component)
     periods, kind = find_nearest_period(ds, period, component)
     ratio = find_ratio(energy_period_ratio, kind, periods.name)
     result = sea_state_power(heights, periods, ratio, depth, water)

@@ -19,9 +19,10 @@ from xwaves.joint.kernel import CELL_MASSES, Settings, fit_series, fit_table
 from xwaves.joint.models import DEFAULT_MODELS, MODELS
 from xwaves.joint.models.conditional import REGRESSIONS
 from xwaves.joint.stored import model_names
-from xwaves.joint.terms import KIND, MODEL_DIM, PARAMETERS, SCORES, TERMS, JointStatus
+from xwaves.joint.terms import KIND, MODEL_DIM, PARAMETERS, SCORES, TERMS
 from xwaves.seastates.bins import bin_edges, requested_edges
 from xwaves.seastates.grouping import By, find_grouping
+from xwaves.seastates.scatter_table import table_cautions
 
 _CELL = 0.25
 
@@ -73,10 +74,7 @@ def _from_table(ds: xr.Dataset, settings: Settings, duration: xr.DataArray | Non
         result["n_excluded"] = ds.get("n_excluded", 0) + ds["n_outside"]
         lost = (ds["n_outside"].variable > 0) * STATUS_DTYPE(Status.OUTPUT_OVERFLOW)
         result["status"] = result["status"] | lost
-    if "status" in ds and "changing_step" in ds["status"].attrs.get("flag_meanings", ""):
-        counted = ds["status"].variable.fillna(0).astype(STATUS_DTYPE)
-        result["status"] = result["status"] | counted & STATUS_DTYPE(JointStatus.CHANGING_STEP)
-    return result
+    return result.assign(status=result["status"] | table_cautions(ds))
 
 
 def _from_series(

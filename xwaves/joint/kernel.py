@@ -181,6 +181,8 @@ def fit_table(
     counts = np.where(np.isnan(occurrences), 0.0, occurrences)
     if not np.isfinite(counts).all() or (counts < 0).any():
         raise SeriesFailure(Status.INVALID_VALUES)
+    if abs(counts.sum() - 1) < 0.02 and counts.max() < 0.5:  # shares, taken as percentages
+        counts = 100 * counts
     known = {"n_valid": min(round(counts.sum()), 2**31 - 1), "group_share": 1.0}
     if counts.sum() < MIN_SEA_STATES:
         raise SeriesFailure(Status.TOO_FEW_VALUES if counts.any() else Status.NO_DATA, **known)

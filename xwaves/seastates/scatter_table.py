@@ -12,7 +12,7 @@ from xwaves.core.quantities import Physical
 from xwaves.core.results import finish, with_period_kind
 from xwaves.core.sea_states import find_hs, find_period, require_possible_steepness
 from xwaves.core.spacing import ordered_rows, typical_step
-from xwaves.core.status import SeriesFailure, Status, status_term
+from xwaves.core.status import STATUS_DTYPE, SeriesFailure, Status, status_term
 from xwaves.core.timeaxis import find_series_dim
 from xwaves.core.variables import as_dataset
 from xwaves.core.vocabulary import Term
@@ -21,7 +21,7 @@ from xwaves.seastates.weights import repeats_for_even_time
 
 
 class ScatterStatus(IntFlag):
-    """A joint fit to the table takes this bit over."""
+    """Results made from the table take this bit over."""
 
     CHANGING_STEP = 1 << 16
 
@@ -38,6 +38,14 @@ _TERMS = {
     "n_outside": Term("1", "number of valid sea states outside the bins"),
     "status": status_term(ScatterStatus),
 }
+
+
+def table_cautions(ds: xr.Dataset) -> xr.Variable:
+    """The bits of a table's status that also hold for what is made from it."""
+    if "status" not in ds or "changing_step" not in ds["status"].attrs.get("flag_meanings", ""):
+        return xr.Variable((), STATUS_DTYPE(0))
+    bits = ds["status"].variable.fillna(0).astype(STATUS_DTYPE)
+    return bits & STATUS_DTYPE(ScatterStatus.CHANGING_STEP)
 
 
 def _scatter(
