@@ -134,7 +134,7 @@ def test_doubtful_records_are_flagged():
 
     spiked = RECORD.copy(deep=True)
     spiked["hs"][5000] = 25
-    assert status(spiked) == LevelStatus.OUTLYING_STORM
+    assert status(spiked) == LevelStatus.OUTLYING_STORM | JointStatus.FALSE_PEAK
     assert status(RECORD.where(RECORD.time.dt.month > 2)) == JointStatus.MISSING_SEASON
     assert status(RECORD, 1, method="annual_maxima") == ContourStatus.RETURN_PERIOD_TOO_SHORT
     assert status(RECORD, 0.05) == ContourStatus.RETURN_PERIOD_TOO_SHORT

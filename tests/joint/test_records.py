@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import xwaves
 from tests.support import sea_states
 from xwaves.joint.terms import JointStatus
 
@@ -55,6 +56,8 @@ def test_false_peaks_are_flagged_until_cleaned(rows):
     spoiled = HOURLY.copy(deep=True)
     spoiled.hs[rows] = 24.0
     assert top(spoiled).status & JointStatus.FALSE_PEAK
+    for method in ("peaks", "annual_maxima"):
+        assert spoiled.wave.return_levels(20, method=method).status & JointStatus.FALSE_PEAK
     assert top(spoiled.wave.clean()).status == 0
 
 
@@ -62,6 +65,7 @@ def test_a_hurricane_and_independent_values_are_no_false_peaks():
     swell = 1 + 11 * np.exp(-(((np.arange(HOURLY.time.size) - HOURLY.hs.values.argmax()) / 8) ** 2))
     storm = HOURLY.assign(hs=HOURLY.hs * swell**0.3, tm02=HOURLY.tm02 * swell**0.15)
     assert storm.wave.joint_fit("spliced").status == 0
+    assert not storm.hs.pipe(xwaves.return_levels, 20).status & JointStatus.FALSE_PEAK
     order = np.random.default_rng(0).permutation(HOURLY.time.size)
     shuffled = storm.isel(time=order).assign_coords(time=HOURLY.time.values)
     shuffled.hs[5] = 28.0

@@ -59,6 +59,8 @@ class Storms:
     threshold: float
     #: Where in `hs` the storms peak.
     peaks: Ints
+    #: Whether the highest of them is no storm but a fault of the record.
+    false_peak: bool = False
 
     @classmethod
     def find(

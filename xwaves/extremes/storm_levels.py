@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from xwaves.extremes.exposure import Storms
 from xwaves.extremes.flags import LONGEST_REACH, LevelStatus
 from xwaves.extremes.tails import SHAPE_DEVIATION, Sample, Tail, fit_gumbel_moments, fit_tail
 from xwaves.joint.terms import JointStatus
+from xwaves.seastates.checks import has_false_peak
 from xwaves.seastates.months import Months, misses_a_season
 from xwaves.seastates.storms import STORM_SEPARATION
 
@@ -49,7 +50,9 @@ class Recipe:
             require_possible_steepness(hs[paired], period[paired])
         if threshold is not None and not threshold > 0:
             raise SeriesFailure(Status.INVALID_VALUES)
-        return Storms.find(hs[rows], rows, self.months, threshold, self.separation)
+        storms = Storms.find(hs[rows], rows, self.months, threshold, self.separation)
+        period = None if period is None else period[rows]
+        return replace(storms, false_peak=has_false_peak(storms.hs, period, storms.seconds))
 
     def sample(self, storms: Storms) -> Sample:
         if self.method == "peaks":
@@ -110,6 +113,7 @@ def record_status(storms: Storms, sample: Sample, drawn: Tail, return_periods: F
     expected = np.sum(sample.years) * drawn.rate_above(sample.values.max())
     return (
         np.where(return_periods > LONGEST_REACH * storms.years, Status.SHORT_RECORD, 0)
+        | (JointStatus.FALSE_PEAK if storms.false_peak else 0)
         | (JointStatus.MISSING_SEASON if misses_a_season(storms.watched) else 0)
         | (LevelStatus.SPARSE_RECORD if storms.spans.mean() > _LONGEST_STEP else 0)
         | (LevelStatus.OUTLYING_STORM if -np.expm1(-expected).mean() < _OUTLYING else 0)

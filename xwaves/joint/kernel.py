@@ -21,9 +21,10 @@ from xwaves.joint import design
 from xwaves.joint.climate import Climate, Table
 from xwaves.joint.models import MODELS
 from xwaves.joint.models.model import JointModel
-from xwaves.joint.screening import has_false_peak, skips_a_season
 from xwaves.joint.terms import JointStatus
 from xwaves.seastates.bins import bin_index, count_in_cells
+from xwaves.seastates.checks import has_false_peak
+from xwaves.seastates.months import skips_a_season
 from xwaves.seastates.storms import extremal_index
 from xwaves.seastates.weights import repeats_for_even_time
 

@@ -3,9 +3,14 @@
 import numpy as np
 
 from xwaves.core.arrays import Bools, Floats
-from xwaves.core.constants import HOUR
+from xwaves.core.constants import HOUR, LIMITING_STEEPNESS
+from xwaves.core.sea_states import steepness
 
 _NEIGHBOUR_REACH = 6.5 * HOUR
+# False heights move the tail once they stand this far above all the credible ones.
+_PROMINENCE = 1.25
+# Sea states that follow each other less closely than this leap by themselves.
+_LEAST_MEMORY = 0.7
 
 
 def stuck(values: Floats, companion: Floats | None = None) -> Bools:
@@ -59,3 +64,19 @@ def spikes(values: Floats, seconds: Floats) -> Bools:
             apart &= (spacing <= _NEIGHBOUR_REACH) & ~found[first - 1] & ~found[last + 1]
             found[first[apart]] = found[last[apart]] = True
     return found
+
+
+def has_false_peak(hs: Floats, period: Floats | None, seconds: Floats) -> bool:
+    """Whether the highest seas are spikes or impossibly steep, which no storm's peak is."""
+
+    def too_steep(rows: int | slice) -> Bools:
+        return steepness(hs[rows], np.inf if period is None else period[rows]) > LIMITING_STEEPNESS
+
+    top = int(np.argmax(hs))
+    if hs[top] <= 2 * hs[max(top - 1, 0) : top + 2].min() and not too_steep(top):
+        return False
+    credible = hs[~spikes(hs, seconds) & ~too_steep(slice(None))]
+    if credible.size < 3 or hs[top] < _PROMINENCE * credible.max():
+        return False
+    logs = np.log(credible)
+    return bool(np.diff(logs).var() <= 2 * (1 - _LEAST_MEMORY) * logs.var())

@@ -13,6 +13,8 @@ from xwaves.core.timeaxis import TimeAxis
 _DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 #: A month seen for less than this tells little of its own storms.
 THIN_MONTH = 7 * DAY
+# A shorter record cannot be expected to hold every season, and its contours say that it is short.
+_LEAST_YEARS = 1.5
 
 
 def misses_a_season(watched: Floats) -> bool:
@@ -51,3 +53,12 @@ class Months:
         """The sum of the `values` at `rows`, or else their number, as a (year, month) table."""
         sums = np.bincount(self.index[rows], values, minlength=12 * self.years.size)
         return sums.reshape(-1, 12).astype(np.float64)
+
+
+def skips_a_season(seconds: Floats, rows: Ints, step: float, year_seconds: float) -> bool:
+    """Whether the ordered `rows` of a record of years hardly see some twelfth of the year."""
+    span = seconds[rows[-1]] - seconds[rows[0]]
+    if span < _LEAST_YEARS * year_seconds or span <= step * rows.size:
+        return False
+    counts = np.bincount((seconds[rows] * (12 / year_seconds)).astype(np.intp) % 12, minlength=12)
+    return misses_a_season(step * counts[None])
