@@ -125,6 +125,20 @@ def test_long_names_and_aggregate_flags():
     assert_allclose(xwaves.read(ds.assign_coords(time=TIMES)).hs, [NAN, *HS[1:]])
 
 
+def test_a_grid_of_spectra_reads_back_from_csv(tmp_path):
+    coords = {
+        "time": TIMES[:2],
+        "latitude": [1.0, 2.0],
+        "longitude": [3.0],
+        "frequency": [0.1, 0.2],
+    }
+    values = np.arange(1.0, 9).reshape(2, 2, 1, 2)
+    ds = xr.Dataset({"spectrum": (tuple(coords), values, {"units": "m2 s"})}, coords)
+    ds["frequency"].attrs["units"] = "Hz"
+    xwaves.write(ds, tmp_path / "grid.csv")
+    assert_allclose(xwaves.read(tmp_path / "grid.csv").spectrum.transpose(*coords), values)
+
+
 def test_a_file_for_each_quantity(save, tmp_path):
     save(rows("time,Hs (m)", "@,1.5", "@,1.5"), "bay_swh_2020.csv")
     save(rows("time,Tp (s)", "@,9", "@,9"), "bay_tp_2020.csv")

@@ -79,10 +79,21 @@ def _pivot(keys: Variables, variables: Variables) -> xr.Dataset:
     return xr.Dataset(laid, coords)
 
 
+def _places_share_rows(keys: Variables, position: Variables) -> bool:
+    """Whether the rows of a spectrum or an ensemble recur at several positions."""
+    rows = pd.DataFrame({name: key.values for name, key in {**keys, **position}.items()})
+    return len(rows.drop_duplicates()) >= 2 * len(rows.drop_duplicates(list(keys)))
+
+
 def _one_station(keys: Variables, variables: Variables) -> xr.Dataset:
-    if list(keys) == ["time"] and _repeats_disagree(keys["time"], variables):
-        position = {name: variables[name] for name in POSITION if name in variables}
-        if len(position) < 2 or not any(np.ptp(axis.values) > 0 for axis in position.values()):
+    position = {name: variables[name] for name in POSITION if name in variables}
+    moves = len(position) == 2 and any(np.ptp(axis.values) > 0 for axis in position.values())
+    if list(keys) == ["time"]:
+        is_grid = _repeats_disagree(keys["time"], variables)
+    else:
+        is_grid = moves and "time" in keys and _places_share_rows(keys, position)
+    if is_grid:
+        if not moves:
             raise WaveError(
                 "most stamps occur several times with different values; name the column that "
                 "holds the station or the time of day, as in columns={'station': ...}."
