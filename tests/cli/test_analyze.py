@@ -115,6 +115,7 @@ def test_bad_input_ends_in_one_line_and_leaves_nothing(archive, tmp_path, capsys
     assert "nowhere.txt" in error_of(capsys, "analyze", tmp_path / "nowhere.txt", *out)
     assert "swapped columns" in error_of(capsys, "analyze", tmp_path / "swapped.nc", *out)
     assert "positive" in error_of(capsys, "analyze", archive, *out, "--depth", -3)
+    assert "years" in error_of(capsys, "synthesize", archive, *out, "--years", 0)
     assert "exists" in error_of(capsys, "analyze", archive, "-o", archive)
     assert "is an input" in error_of(capsys, "analyze", archive, "-o", archive, "--overwrite")
     assert [path.name for path in tmp_path.iterdir()] == ["swapped.nc"]

@@ -13,6 +13,8 @@ MOTIONS = ["displacement_x", "displacement_y", "displacement_z"]
 RECORD = SEA.wave.surface("20 min", 0.5, seed=1, sensors=MOTIONS)
 BUOY = RECORD.wave.directional("wfs")
 STEPS = {
+    "shoal": lambda ds: ds.wave.shoal(10).wave.parameters(),
+    "power": xwaves.power,
     "parameters": xwaves.parameters,
     "partition": lambda ds: ds.wave.partition().wave.parameters().sel(component="wind_sea"),
     "regrid": lambda ds: ds.wave.regrid(directions=36),

@@ -123,3 +123,11 @@ def test_time_slices_become_whole_series_through_disk(ds, tmp_path, monkeypatch)
     write(sliced, tmp_path / "out.zarr")
     assert zarr.open_array(tmp_path / "out.zarr/hs").chunks == (ds.sizes["time"], 1)
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "out.zarr"), sliced)
+
+
+@FORMATS
+def test_awkward_names_and_labels(ds, tmp_path, name):
+    with pytest.raises(xwaves.WaveError, match="slash"):
+        write(ds.rename(hs="H1/3"), tmp_path / name)
+    write(ds.tm02.groupby_bins(ds.hs, [0, 1, 9]).mean(), tmp_path / name)
+    assert xr.load_dataset(tmp_path / name).hs_bins.values.tolist() == ["(0, 1]", "(1, 9]"]

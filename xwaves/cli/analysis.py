@@ -41,12 +41,15 @@ class Analysis:
         if self.clean:  # what emptied a series says more than that it is empty
             own = groups["summary"]["status"]
             own.data = xr.where(ds["status"] != 0, ds["status"], own).transpose(*own.dims).data
-        groups["climacogram"] = climacogram(ds, period=self.period)
-        groups["hurst"] = hurst_fit(groups["climacogram"])
-        groups["return_levels"] = return_levels(ds, list(self.return_periods), period=self.period)
+        # A record timed in seconds has no seasons or years.
+        if dated := find_time(ds).has_dates:
+            years = list(self.return_periods)
+            groups["climacogram"] = climacogram(ds, period=self.period)
+            groups["hurst"] = hurst_fit(groups["climacogram"])
+            groups["return_levels"] = return_levels(ds, years, period=self.period)
         if self.depth is not None or locate_period(ds, self.period) is not None:
             groups |= self._with_periods(ds)
-        if self.for_report:
+        if self.for_report and dated:
             groups["report"] = digest(ds, groups, self.period)
         for name, group in groups.items():
             if uses_tz is not None and "period_kind" in group:
@@ -60,7 +63,7 @@ class Analysis:
         if self.depth is not None:
             groups["shoaled"] = shoal(ds, self.depth, period=period)
             groups["joint_shoaled"] = joint_fit(groups["shoaled"], period=period)
-        if self.bands:
+        if self.bands and find_time(ds).has_dates:
             groups["contour_bands"] = contour_bands(ds, years, seed=0, period=period)
         return groups
 

@@ -47,7 +47,11 @@ def sea_states_of(run: Run, ds: xr.Dataset, record: str | None) -> xr.Dataset:
 
 def run_analysis(run: Run, ds: xr.Dataset, analysis: Analysis) -> None:
     """Fill the run's output with every group that `ds` can give, and publish it."""
+    if "converter_power" in ds:
+        raise WaveError("A power matrix holds no sea states; give it to xwaves.energy_yield.")
     if "occurrences" in ds:
+        if analysis.depth is not None:
+            raise WaveError("--depth needs the sea states themselves, not a scatter table.")
         run.fill(
             "Fitting", ds, _fit_table, blocks_of(ds["occurrences"], ("hs_bin", "period_bin"), 1)
         )

@@ -100,8 +100,10 @@ def _connected(scheduler: str | None) -> Iterator[Any]:
         yield None
         return
     from distributed import Client
+    from distributed.comm import resolve_address
 
     try:
+        resolve_address(scheduler)  # a Client that fails on a malformed one hangs at exit
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise WaveError(f"No Dask scheduler answers at {scheduler}: {error}") from error

@@ -1,7 +1,8 @@
 """`xwaves synthesize`."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from functools import partial
+from typing import Annotated, Any
 
 import xarray as xr
 from typer import Option
@@ -76,24 +77,20 @@ def synthesize(
     reading = shared.reader_options(format, columns, units, dayfirst, timezone, station)
     fit = _Fit(clean, period, "station" if correlate else None)
     ds = read(inputs, **reading)
-    settings = [years, members, seed, method, step, start, fit]
+    choices: dict[str, Any] = {"years": years, "members": members, "seed": seed, "method": method}
+    choices |= {"step": step, "start": start}
+    choices["member_dim"] = "realization" if "member" in ds.dims else "member"
+    generate = partial(stochastic.synthesize, **choices)
+    if "hs" in ds:  # a wrong option is refused before any fitting
+        generate(fit(ds.chunk())["/"])
     job = Job(inputs, output, scheduler, overwrite, restart)
-    with running(job, "synthesize", reading, settings) as run:
+    with running(job, "synthesize", reading, choices, fit) as run:
         fitted = _fitted(run, ds, fit)
         if fitted["hs_mean"].isnull().all():
             cause = explain(fitted["status"])
             run.discard()
             raise WaveError(f"No series can be fitted: {cause}.")
-        lazy = stochastic.synthesize(
-            fitted,
-            years=years,
-            members=members,
-            seed=seed,
-            method=method,
-            step=step,
-            start=start,
-            member_dim="realization" if "member" in fitted.dims else "member",
-        )
+        lazy = generate(fitted)
         blocks = {dim: n for dim, n in present_chunks(lazy[["hs"]]).items() if dim != "time"}
         run.fill("Synthesising", lazy, as_is, blocks)
         flags = explain(run.open("output")["status"])

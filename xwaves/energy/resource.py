@@ -11,9 +11,11 @@ from xwaves.core.errors import WaveError
 from xwaves.core.quantities import Physical, physical, scalar
 from xwaves.core.results import finish, with_period_kind
 from xwaves.core.sea_states import find_depth, find_hs, find_period
+from xwaves.core.status import status_term
 from xwaves.core.variables import as_dataset, candidates
 from xwaves.core.vocabulary import COMPONENTS, Term
 from xwaves.energy import flux
+from xwaves.spectra.cautions import Caution
 from xwaves.spectra.layout import find_spectra, has_spectra
 
 RATIO = Term("1", "energy period over the period given")
@@ -81,7 +83,7 @@ def sea_state_power(
 
 def spectral_power(ds: xr.Dataset, depth: xr.DataArray, water: flux.Water) -> xr.Dataset:
     spectra = find_spectra(ds)
-    return apply_kernel(
+    result = apply_kernel(
         flux.of_spectra,
         {"spectrum": spectra.spectrum, "width": spectra.frequency.width, "depth": depth},
         _OUTPUTS,
@@ -89,6 +91,7 @@ def spectral_power(ds: xr.Dataset, depth: xr.DataArray, water: flux.Water) -> xr
         options={"frequency": spectra.frequency.values, "water": water},
         batched=True,
     )
+    return spectra.flagged(result, directions=False)
 
 
 def with_period_label(result: xr.Dataset, kind: str) -> xr.Dataset:
@@ -150,7 +153,8 @@ def power(
         "water_density": water.density,
     }
     if takes_spectra(ds, component, hs, period, energy_period_ratio):
-        return finish(spectral_power(ds, depth, water), ds, "power", options)
+        flags = {"status": status_term(Caution)}
+        return finish(spectral_power(ds, depth, water), ds, "power", options, terms=flags)
     heights = find_hs_with_calms(ds, hs, component)
     periods, kind = find_nearest_period(ds, period, component)
     ratio = find_ratio(energy_period_ratio, kind, periods.name)

@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from xwaves.core.errors import WaveError
 from xwaves.core.quantities import dequantify
 from xwaves.core.results import CONVENTIONS, text
 from xwaves.core.vocabulary import VOCABULARY
@@ -80,6 +82,10 @@ def storable(ds: xr.Dataset) -> xr.Dataset:
     ]:
         ds = ds.reset_index(stacked)
     for name, variable in list(ds.variables.items()):
+        if "/" in str(name):
+            raise WaveError(f"A stored name cannot hold a slash, as {name!r} does; rename it.")
+        if isinstance(variable.dtype, pd.IntervalDtype):  # the labels of `groupby_bins`
+            variable = xr.Variable(variable.dims, np.asarray(variable.values, str), variable.attrs)
         if variable.dtype.kind in "UT":
             labels = {name: xr.Variable(variable.dims, _free_text(variable), variable.attrs)}
             ds = ds.assign_coords(labels) if name in ds.coords else ds.assign(labels)

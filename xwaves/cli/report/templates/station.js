@@ -26,7 +26,7 @@ function coverageCard(s) {
 }
 
 function contourCard(s) {
-  if (!s.contour || !known(s.contour).length) return null;
+  if (!s.contour || !s.shades || !known(s.contour).length) return null;
   const [dt, dh] = DATA.cell;
   const outlines = [...s.contour, ...(s.upper ? [s.upper[DATA.headline]] : [])];
   const widest = Math.max(...s.shades.map((row) => row.length));
