@@ -1,3 +1,5 @@
+import weakref
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -67,3 +69,11 @@ def test_ww3_periods_of_the_total_sea_despite_their_standard_names():
     assert find_period(ds)[1] == "tm02"
     with pytest.raises(xwaves.WaveError, match="No wave period"):
         find_period(ds, component="wind_sea")
+
+
+def test_looking_for_variables_does_not_keep_the_data_alive():
+    ds = dataset(hs={"units": "m"})
+    alive = weakref.ref(ds)
+    find_hs(ds)
+    del ds
+    assert alive() is None

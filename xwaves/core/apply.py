@@ -4,14 +4,13 @@ import math
 import operator
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
 from numpy.typing import DTypeLike, NDArray
 
-from xwaves.core import threads
+from xwaves.core import allocator, threads
 from xwaves.core.chunks import BLOCK_BYTES, plan_blocks
 from xwaves.core.errors import WaveError, listing
 from xwaves.core.status import STATUS_DTYPE, SeriesFailure, Status
@@ -42,13 +41,6 @@ def _blank(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     return np.full(shape, np.nan, dtype) if kind in "fc" else np.zeros(shape, dtype)
 
 
-@cache
-def _warm_allocator() -> None:
-    # Once it has freed a large block, glibc keeps a kernel's temporaries for the next series
-    # rather than faulting them in anew, which can take a third of the time.
-    np.empty(30_000_000, np.uint8)
-
-
 @dataclass(frozen=True)
 class _BlockTask:
     """Runs a kernel over one block, whose core dimensions come last."""
@@ -65,7 +57,7 @@ class _BlockTask:
         return str(getattr(self.kernel, "__name__", "kernel")).strip("_")
 
     def __call__(self, *blocks: NDArray[Any]) -> tuple[NDArray[Any], ...]:
-        _warm_allocator()
+        allocator.keep_temporaries()
         named = {name: np.asarray(b) for name, b in zip(self.core_ndims, blocks, strict=True)}
         cuts = {name: named[name].ndim - ndim for name, ndim in self.core_ndims.items()}
         loop = np.broadcast_shapes(*(named[name].shape[:cut] for name, cut in cuts.items()))

@@ -54,9 +54,10 @@ def _is_foreign(values: xr.DataArray, name: str) -> bool:
 
 def candidates(ds: xr.Dataset, name: str) -> list[Hashable]:
     """The variables of `ds` that may be the vocabulary's `name`."""
-    import cf_xarray  # noqa: F401 (registers ds.cf)
+    from cf_xarray.accessor import CFDatasetAccessor
 
-    declared = ds.cf.standard_names
+    # `ds.cf` would tie the dataset into a cycle, and keep its arrays until a full collection.
+    declared = CFDatasetAccessor(ds).standard_names
     found = [variable for known in standard_names(name) for variable in declared.get(known, [])]
     found = [v for v in found if _standard_name(v, ds.variables[v].attrs) in standard_names(name)]
     # A bulk direction shares its standard name with a spectrum's direction axis.

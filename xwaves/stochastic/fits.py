@@ -11,7 +11,7 @@ from xwaves.core.apply import STATUS, Output, apply_kernel
 from xwaves.core.arrays import Floats, Ints
 from xwaves.core.errors import WaveError, check_choice, listing
 from xwaves.core.results import finish, require_kind, text, with_period_kind
-from xwaves.core.sea_states import find_hs, valid_values
+from xwaves.core.sea_states import find_hs, locate_period, valid_values
 from xwaves.core.status import SeriesFailure, Status
 from xwaves.core.streams import generator, resolve_seed, series_keys
 from xwaves.core.timeaxis import count_steps
@@ -28,7 +28,6 @@ from xwaves.stochastic.generator.tables import HERMITE_TERMS, hermite_coefficien
 from xwaves.stochastic.persistence_models import MODELS, PARAMETERS
 from xwaves.stochastic.selection import (
     month_indices,
-    optional_period,
     prefixes,
     shared_time,
     stamp_seconds,
@@ -195,7 +194,7 @@ def stochastic_fit(
     check_choice("model", model, MODELS)
     _check_confidence(confidence, persistence)
     inputs, kind = {"hs": find_hs(ds, hs)}, None
-    if (located := optional_period(ds, period)) is not None:
+    if (located := locate_period(ds, period)) is not None:
         inputs["period"], kind = valid_values(ds[located[0]], "s"), located[1]
     axis = shared_time(inputs)
     step, span = step_and_span(axis)

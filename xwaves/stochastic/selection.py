@@ -10,7 +10,7 @@ import xarray as xr
 
 from xwaves.core.errors import WaveError, listing
 from xwaves.core.quantities import declared_units, to_units
-from xwaves.core.sea_states import find_period, locate_period, valid_values
+from xwaves.core.sea_states import locate_period, valid_values
 from xwaves.core.timeaxis import TimeAxis, count_steps, find_time
 from xwaves.core.variables import identify, locate, not_found
 from xwaves.core.vocabulary import PERIOD_KINDS, VOCABULARY, Term
@@ -49,24 +49,13 @@ def _named(ds: xr.Dataset, name: str) -> tuple[Hashable, str]:
 def _usual(ds: xr.Dataset, hs: str | None, period: str | None) -> list[tuple[Hashable, str]]:
     height = locate(ds, "hs", hs, keyword="hs")
     found = [] if height is None else [(height, "hs")]
-    if (located := optional_period(ds, period)) is not None:
+    if (located := locate_period(ds, period)) is not None:
         found.append(located)
     if not found and len(ds.data_vars) == 1:
         return [_named(ds, str(name)) for name in ds.data_vars]
     if not found:
         raise not_found(ds, "hs", "variables")
     return found
-
-
-def optional_period(ds: xr.Dataset, period: str | None) -> tuple[Hashable, str] | None:
-    """The period and its kind; None if the user named none and the dataset has none."""
-    located = locate_period(ds, period)
-    if located is not None and located[1] == "tp" and period is None:
-        try:
-            find_period(ds)
-        except WaveError:  # ERA5's "tp" is precipitation
-            return None
-    return located
 
 
 def choose_variables(
