@@ -1,6 +1,6 @@
 """Whole archives through the command line: growth of time and memory, and use of two cores.
 
-It takes about twenty minutes and 15 GB of temporary disk.
+It takes about twenty-five minutes and 15 GB of temporary disk.
 """
 
 import tempfile
@@ -64,14 +64,15 @@ def _second_core(folder: Path) -> Iterator[Figure]:
     alone = measure(_analyze(archive), threads=1)
     together = measure(_analyze(archive), _analyze(archive, "other"), threads=1)
     possible = 2 * alone.seconds / together.seconds
-    costs = []
+    archive, costs = folder / "1000.zarr", []
+    xwaves.write(archives.sea_states(1000, YEARS).rename(member="station"), archive)
     for count in (1, 2):
         with workers(count) as client:
             costs.append(measure(_analyze(archive), client=client))
     reached = costs[0].seconds / costs[1].seconds
-    detail = f"{costs[0]} to {costs[1]}: {reached:.2f}× of {possible:.2f}×; one thread {alone}"
+    detail = f"{costs[0]} to {costs[1]}: {reached:.2f}× of {possible:.2f}×"
     yield Figure(
-        "share of the possible speed-up on two workers",
+        "1,000 stations, share of the possible speed-up on two workers",
         reached / possible,
         at_least=0.85,
         detail=detail,

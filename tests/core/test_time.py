@@ -44,3 +44,10 @@ def test_any_spelling_of_time(stamps):
 def test_no_time_is_explained():
     with pytest.raises(xwaves.WaveError, match="time coordinate is needed"):
         find_time(xr.DataArray([1.0], dims="station"))
+
+
+def test_nanosecond_stamps_over_more_than_292_years():
+    stamps = np.array(["1850-01-01", "2250-01-01"], "datetime64[ns]")
+    time = find_time(xr.Dataset(coords={"time": stamps}))
+    assert time.seconds[1] == 146_097 * 86_400
+    assert (time.stamps_at(time.seconds).values == stamps).all()

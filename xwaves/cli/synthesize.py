@@ -1,7 +1,6 @@
 """`xwaves synthesize`."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Annotated, Any
 
 import xarray as xr
@@ -80,9 +79,8 @@ def synthesize(
     choices: dict[str, Any] = {"years": years, "members": members, "seed": seed, "method": method}
     choices |= {"step": step, "start": start}
     choices["member_dim"] = "realization" if "member" in ds.dims else "member"
-    generate = partial(stochastic.synthesize, **choices)
     if "hs" in ds:  # a wrong option is refused before any fitting
-        generate(fit(ds.chunk())["/"])
+        stochastic.synthesize(fit(ds.chunk())["/"], **choices)
     job = Job(inputs, output, scheduler, overwrite, restart)
     with running(job, "synthesize", reading, choices, fit) as run:
         fitted = _fitted(run, ds, fit)
@@ -90,7 +88,7 @@ def synthesize(
             cause = explain(fitted["status"])
             run.discard()
             raise WaveError(f"No series can be fitted: {cause}.")
-        lazy = generate(fitted)
+        lazy = stochastic.synthesize(fitted, **choices)
         blocks = {dim: n for dim, n in present_chunks(lazy[["hs"]]).items() if dim != "time"}
         run.fill("Synthesising", lazy, as_is, blocks)
         flags = explain(run.open("output")["status"])

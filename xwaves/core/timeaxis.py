@@ -29,6 +29,11 @@ def _holds_dates(values: xr.DataArray) -> bool:
     return values.dtype.kind == "M" or " since " in str(values.attrs.get("units", ""))
 
 
+def _wide(stamps: Any) -> Any:
+    """In microseconds, since a difference in nanoseconds wraps round after 292 years."""
+    return stamps.astype(f"{stamps.dtype.kind}8[us]")
+
+
 def _decoded(stamps: xr.DataArray) -> xr.DataArray:
     if not isinstance(stamps.dtype, np.dtype):  # pandas' zone-aware stamps
         naive = stamps.to_index().tz_convert(None).to_numpy()
@@ -70,6 +75,7 @@ class TimeAxis:
     def _offsets(self) -> Floats:
         values = self.stamps.values
         if values.dtype.kind in "mM":
+            values = _wide(values)
             return (values - values[np.argmin(np.isnat(values))]) / np.timedelta64(1, "s")
         if self.has_dates:
             return np.array([offset.total_seconds() for offset in values - values[0]])
@@ -91,7 +97,7 @@ class TimeAxis:
         if not self.has_dates:
             return None
         stamp = self.stamps.values[int(np.nanargmin(self.seconds))]
-        return pd.Timestamp(stamp) if self.stamps.dtype.kind == "M" else stamp
+        return pd.Timestamp(_wide(stamp)) if self.stamps.dtype.kind == "M" else stamp
 
     def field(self, name: str) -> Ints:
         """A calendar field of each stamp, such as ``"month"`` or ``"hour"``; -1 where missing."""
@@ -108,7 +114,7 @@ class TimeAxis:
             start = self._offsets[earliest] if start is None else start
             return xr.Variable(self.dim, start + seconds, {"long_name": "time", "units": "s"})
         if self.stamps.dtype.kind == "M":
-            values = origin + np.round(seconds * 1e6).astype("timedelta64[us]")
+            values = _wide(origin) + np.round(seconds * 1e6).astype("timedelta64[us]")
         else:
             values = np.array([origin + timedelta(seconds=float(offset)) for offset in seconds])
         return xr.Variable(self.dim, values, {"standard_name": "time", "long_name": "time"})
