@@ -70,10 +70,10 @@ def _default_step(sea: Sea, source: Source, k: float, depth: Floats, gravity: fl
     flow = crest * gravity * model_wavenumber(sea.omega, depths, gravity) / sea.omega
     moving = angular_frequency(k, depths + crest, gravity) + k * flow
     return min(
-        _ADVISED_TURN / still.max(),
-        _LARGEST_TURN / moving.max(),
+        float(_ADVISED_TURN / still.max()),
+        float(_LARGEST_TURN / moving.max()),
         sea.period / _STEPS_PER_PEAK,
-        2 * np.pi / source.omega.max() / _STEPS_PER_SHORTEST,
+        float(2 * np.pi / source.omega.max() / _STEPS_PER_SHORTEST),
     )
 
 

@@ -87,7 +87,7 @@ def _wet_depth(sea: Sea, frame: Frame, gravity: float) -> float:
     slope = abs(np.gradient(frame.depth, frame.dx, axis=1))[near_shore].mean()
     iribarren = slope * sea.period * np.sqrt(gravity / (2 * np.pi * sea.height))
     raised = depth * min(iribarren / _SURGING, _MOST_RAISED)
-    return float(max(depth, min(raised, frame.depth[:, 0].mean() / 2)))
+    return float(max(depth, min(raised, float(frame.depth[:, 0].mean()) / 2)))
 
 
 def least_depth(sea: Sea, frame: Frame, options: Options) -> float:
@@ -98,7 +98,7 @@ def least_depth(sea: Sea, frame: Frame, options: Options) -> float:
     floor = options.min_depth or _wet_depth(sea, frame, gravity)
     if options.min_depth is None and shallowest <= floor:
         # In water shallower than a cell is long, fronts cannot grow steep enough to break.
-        return max(floor, resolved, min(frame.dx, frame.depth[:, 0].mean() / 2))
+        return max(floor, resolved, min(frame.dx, float(frame.depth[:, 0].mean()) / 2))
     if max(floor, shallowest) < resolved:
         shallowest = max(floor, shallowest)
         length = wavelength(sea.omega, shallowest, gravity)

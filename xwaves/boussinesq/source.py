@@ -104,7 +104,7 @@ def build_source(
     speed = group_speed(k, depth, gravity) * kx_on_grid / k * np.cos(kx * grid.dx / 2)
     # A source much wider than a component would need a violent stroke to make it.
     peak = float(model_wavenumber(sea.omega, depth, gravity))
-    sharpness = max(_SHARPNESS * (peak / (2 * np.pi)) ** 2, kx.max() ** 2 / 8)
+    sharpness = max(_SHARPNESS * (peak / (2 * np.pi)) ** 2, float(kx.max()) ** 2 / 8)
     shape = np.exp(-np.minimum(sharpness * (grid.x - grid.source) ** 2, 50))
     response = np.sqrt(np.pi / sharpness) * np.exp(-(kx**2) / (4 * sharpness))
     strength = 2 * components.amplitude * speed / response * np.exp(1j * components.phase)

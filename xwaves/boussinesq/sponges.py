@@ -42,7 +42,7 @@ def sponge_widths(
     doubling = 1 + _in_surf(depths[1], sea, floor).max()
     far_depth = max(float(depths[1].max()), floor)
     offshore, far = options.sponge_width or (width(depths[0]), doubling * width(far_depth))
-    return offshore, far if options.far_end == "sponge" else 0.0
+    return offshore, float(far) if options.far_end == "sponge" else 0.0
 
 
 def _reach(size: int, before: int, after: int) -> Floats:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from xwaves.cli.report.digest import digest
 from xwaves.core.apply import TEXT
+from xwaves.core.arrays import AnyVariable
 from xwaves.core.sea_states import locate_period
 from xwaves.core.timeaxis import find_time
 from xwaves.energy import power
@@ -79,7 +80,7 @@ def _with_tz_for_missing_tm02(ds: xr.Dataset) -> tuple[xr.Dataset, xr.DataArray 
     ), uses_tz
 
 
-def _kinds(uses_tz: xr.DataArray, described: xr.DataArray) -> xr.Variable:
+def _kinds(uses_tz: xr.DataArray, described: xr.DataArray) -> AnyVariable:
     def named(flags: Any) -> Any:
         return np.where(flags, "tz", "tm02").astype(TEXT)
 

@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import DTypeLike, NDArray
 
 from xwaves.core import allocator, threads
+from xwaves.core.arrays import AnyVariable
 from xwaves.core.chunks import BLOCK_BYTES, plan_blocks
 from xwaves.core.errors import WaveError, listing
 from xwaves.core.status import STATUS_DTYPE, SeriesFailure, Status
@@ -108,8 +109,8 @@ def aligned(inputs: Mapping[str, xr.DataArray]) -> None:
 
 
 def _blocked(
-    variables: list[xr.Variable], loop: dict[Hashable, int], series_bytes: int, budget: int
-) -> list[xr.Variable]:
+    variables: list[AnyVariable], loop: dict[Hashable, int], series_bytes: int, budget: int
+) -> list[AnyVariable]:
     present: dict[Hashable, int] = {}
     for variable in sorted(variables, key=lambda v: v.size):  # the largest has the last word
         present |= {dim: max(lengths) for dim, lengths in variable.chunksizes.items()}
@@ -202,7 +203,7 @@ def with_coords_of(
 
 def _map_blocks(
     task: _BlockTask,
-    variables: list[xr.Variable],
+    variables: list[AnyVariable],
     loop: dict[Hashable, int],
     cores: list[list[Hashable]],
 ) -> list[Any]:

@@ -1,11 +1,18 @@
-"""Type names for the NumPy arrays that kernels take and give."""
+"""Type names for arrays."""
 
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
+
+# Later releases of xarray make it generic, and earlier ones do not.
+AnyVariable: TypeAlias = "xr.Variable[Any, Any, Any]"  # type: ignore[type-arg, unused-ignore]
+#: Untyped in some of those releases.
+concat_variables: Callable[[Iterable[AnyVariable], str], AnyVariable] = xr.Variable.concat

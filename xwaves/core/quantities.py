@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from xwaves.core.arrays import Floats
+from xwaves.core.arrays import AnyVariable, Floats
 from xwaves.core.errors import WaveError, warn
 from xwaves.core.units import conversion_factor
 
@@ -30,7 +30,7 @@ def _magnitude(block: Any) -> Any:
     return getattr(block, "magnitude", block)
 
 
-def _plain_variable(variable: xr.Variable) -> xr.Variable:
+def _plain_variable(variable: AnyVariable) -> AnyVariable:
     # `.data` would load a variable that is still on disk, and such a one is never quantified.
     data: Any = variable._data
     if _is_quantity(data):

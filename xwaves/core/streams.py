@@ -38,7 +38,7 @@ def series_keys(values: xr.DataArray, core_dims: Sequence[Hashable] = ()) -> xr.
     dimension without an index the position counts.
     """
     dims = [dim for dim in values.dims if dim not in core_dims]
-    labels = {dim: xr.Variable(dim, np.arange(values.sizes[dim])) for dim in dims}
+    labels = {dim: xr.Variable([dim], np.arange(values.sizes[dim])) for dim in dims}
     labels |= {
         name: coord.to_base_variable()
         for name, coord in values.coords.variables.items()

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xwaves.core.arrays import Floats, Ints
+from xwaves.core.arrays import AnyVariable, Floats, Ints
 from xwaves.core.constants import DAY
 from xwaves.core.errors import WaveError, listing
 from xwaves.core.quantities import to_units
@@ -105,19 +105,19 @@ class TimeAxis:
             raise WaveError(f"{self.stamps.name!r} must hold dates to tell the {name}.")
         return np.nan_to_num(getattr(self.stamps.dt, name).values, nan=-1).astype(np.int64)
 
-    def stamps_at(self, seconds: Floats) -> xr.Variable:
+    def stamps_at(self, seconds: Floats) -> AnyVariable:
         """A time coordinate of this axis's own kind, at `seconds` since its earliest stamp."""
         earliest = int(np.nanargmin(self.seconds))
         origin = self.stamps.values[earliest]
         if not self.has_dates:
             start = origin / np.timedelta64(1, "s") if self.stamps.dtype.kind == "m" else None
             start = self._offsets[earliest] if start is None else start
-            return xr.Variable(self.dim, start + seconds, {"long_name": "time", "units": "s"})
+            return xr.Variable([self.dim], start + seconds, {"long_name": "time", "units": "s"})
         if self.stamps.dtype.kind == "M":
             values = _wide(origin) + np.round(seconds * 1e6).astype("timedelta64[us]")
         else:
             values = np.array([origin + timedelta(seconds=float(offset)) for offset in seconds])
-        return xr.Variable(self.dim, values, {"standard_name": "time", "long_name": "time"})
+        return xr.Variable([self.dim], values, {"standard_name": "time", "long_name": "time"})
 
 
 def find_time_optional(values: xr.DataArray | xr.Dataset) -> TimeAxis | None:

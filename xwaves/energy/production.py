@@ -99,7 +99,7 @@ def of_series(
     weights /= weights.sum()
     rating = matrix.max() if rated is None else rated
     mean, resource, share = (float(weights @ v) for v in (output, wave_power, outside))
-    figures = _figures(mean, resource, share, rating)
+    figures = _figures(mean, resource, share, float(rating))
     figures["status"] |= status | (Status.INVALID_DEPTH if np.isnan(wave_power).any() else 0)
     return known | figures
 
@@ -147,7 +147,7 @@ def of_table(
     resource = np.sum(shares * water.flux(hs[:, None], ratio * period, np.asarray(depth)))
     outside = max(0.0, round(1 - moved.sum(), 12))
     rating = matrix.max() if rated is None else rated
-    figures = _figures(np.sum(moved * matrix), resource, outside, rating)
+    figures = _figures(np.sum(moved * matrix), resource, outside, float(rating))
     figures["status"] |= 0 if depth > 0 else Status.INVALID_DEPTH
     return figures
 

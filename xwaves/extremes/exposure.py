@@ -77,7 +77,7 @@ class Storms:
         watched = months.totals(rows, spans)
         if threshold is None:
             years = watched.sum() / months.year_seconds
-            threshold = default_threshold(hs, seconds, years, separation)
+            threshold = default_threshold(hs, seconds, float(years), separation)
         peaks = storm_peaks(seconds, hs, threshold, separation)
         return cls(months, rows, hs, seconds, spans, watched, threshold, peaks)
 
@@ -91,7 +91,7 @@ class Storms:
     def _exposure(self) -> Floats:
         """`watched` in years, where a stormy month counts for more than a calm one."""
         watched, counts = self.watched.sum(0), self._counts().sum(0)
-        overall = max(counts.sum(), 1) / watched.sum()
+        overall = max(float(counts.sum()), 1) / watched.sum()
         rates = (counts + overall * THIN_MONTH) / (watched + THIN_MONTH)
         return self.watched * rates / (rates @ self.months.lengths)
 
@@ -112,7 +112,7 @@ class Storms:
         used = expected > 0.25
         expected *= counts.sum() / exposure.sum()
         misfit = np.sum((seen[used] - expected[used]) ** 2 / expected[used])
-        yearly = (misfit / max(used.sum() - 1, 1) - 1) / self.peaks.size
+        yearly = (misfit / max(int(used.sum()) - 1, 1) - 1) / self.peaks.size
         return float((uneven - 1) / self.peaks.size + max(yearly, self._drift()))
 
     def peak_sample(self) -> Sample:

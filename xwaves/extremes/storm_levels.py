@@ -110,7 +110,7 @@ def period_at(levels: Floats, hs: Floats, period: Floats) -> Floats:
 
 def record_status(storms: Storms, sample: Sample, drawn: Tail, return_periods: Floats) -> Ints:
     """The cautions that concern the record rather than the quantity asked for."""
-    expected = np.sum(sample.years) * drawn.rate_above(sample.values.max())
+    expected = np.sum(sample.years) * drawn.rate_above(np.array(sample.values.max()))
     return (
         np.where(return_periods > LONGEST_REACH * storms.years, Status.SHORT_RECORD, 0)
         | (JointStatus.FALSE_PEAK if storms.false_peak else 0)

@@ -126,8 +126,10 @@ def _posterior(sample: Sample, deviation: float) -> _Grid:
     for _ in range(2):
         grid = _grid(sample, deviation, box, 21)
         rows, columns = np.nonzero(grid.score >= grid.score.max() - _NEGLIGIBLE)
-        shapes = _around(grid.shapes, rows.min(), rows.max(), 1)
-        box = np.array([shapes, _around(grid.log_scales, columns.min(), columns.max(), 1)])
+        shapes = _around(grid.shapes, int(rows.min()), int(rows.max()), 1)
+        box = np.array(
+            [shapes, _around(grid.log_scales, int(columns.min()), int(columns.max()), 1)]
+        )
     return _grid(sample, deviation, box, 41)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from xwaves.core.arrays import AnyVariable
 from xwaves.core.errors import WaveError, listing
 from xwaves.io import limits
 
@@ -41,7 +42,7 @@ def _cells(values: NDArray[Any]) -> NDArray[np.object_]:
     return np.where(values != values, "", cells).astype(object)
 
 
-def _heading(name: Hashable, variable: xr.Variable) -> str:
+def _heading(name: Hashable, variable: AnyVariable) -> str:
     units = "s" if variable.dtype.kind == "m" else variable.attrs.get("units")
     return _as_text(name if units in (None, "", "1") else f"{name} ({units})")
 

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from xwaves.core.arrays import AnyVariable, concat_variables
 from xwaves.core.errors import WaveError, listing, warn
 from xwaves.core.timeaxis import MAX_REGULAR_STEPS
 from xwaves.io import limits
@@ -39,8 +40,8 @@ def common_time(axes: Sequence[NDArray[Any]]) -> NDArray[Any]:
 
 
 def _settled(
-    variable: xr.Variable, stamps: NDArray[Any]
-) -> tuple[xr.Variable, NDArray[Any], NDArray[Any]]:
+    variable: AnyVariable, stamps: NDArray[Any]
+) -> tuple[AnyVariable, NDArray[Any], NDArray[Any]]:
     """`variable` along its distinct stamps, those stamps, and the ones with conflicting values."""
     if (stamps[1:] > stamps[:-1]).all():
         return variable, stamps, stamps[:0]
@@ -55,17 +56,17 @@ def _settled(
     values, conflicts = among.settle(overlap.values)
     rows[np.searchsorted(repeats.keys, among.keys)] = stamps.size + np.arange(among.keys.size)
     mended = xr.Variable(overlap.dims, values).transpose(*variable.dims)
-    extended = xr.Variable.concat([variable, mended], "time")
+    extended = concat_variables([variable, mended], "time")
     return extended.isel(time=rows), repeats.keys, among.keys[conflicts]
 
 
-def _along_time(variable: xr.Variable, size: int) -> xr.Variable:
+def _along_time(variable: AnyVariable, size: int) -> AnyVariable:
     return (
         variable if "time" in variable.dims else variable.set_dims({**variable.sizes, "time": size})
     )
 
 
-def _first_valid(variables: Sequence[xr.Variable]) -> xr.Variable:
+def _first_valid(variables: Sequence[AnyVariable]) -> AnyVariable:
     first = variables[0]
     return reduce(xr.Variable.fillna, variables[:20]) if first.dtype.kind == "f" else first
 
@@ -126,7 +127,7 @@ def join(parts: Sequence[xr.Dataset]) -> xr.Dataset:
                 _along_time(v, part.sizes["time"]) for v, part in zip(found, holders, strict=True)
             ]
             _require_alike(name, found)
-            whole = xr.Variable.concat([v.transpose(*found[0].dims) for v in found], "time")
+            whole = concat_variables([v.transpose(*found[0].dims) for v in found], "time")
             stamps = np.concatenate([part["time"].values.astype(time.dtype) for part in holders])
             whole, stamps, conflicts[name] = _settled(whole, stamps)
             variables[name] = placed(whole, stamps, time)
@@ -140,7 +141,7 @@ def _is_ordered(ds: xr.Dataset) -> bool:
     return bool((stamps[1:] > stamps[:-1]).all())
 
 
-def _require_alike(name: Hashable, variables: Sequence[xr.Variable]) -> None:
+def _require_alike(name: Hashable, variables: Sequence[AnyVariable]) -> None:
     if len(shapes := {frozenset(variable.dims) for variable in variables}) > 1:
         described = " and ".join(f"({listing(sorted(map(str, dims)))})" for dims in shapes)
         raise WaveError(f"The sources have {name!r} along {described}; read them apart.")
@@ -172,7 +173,7 @@ def stack(stations: Sequence[xr.Dataset]) -> xr.Dataset:
             )
             cure = f"use `xwaves ingest`, or if {_SPREAD_OUT}"
             limits.check_values(labels.size * time.size * per_stamp, cure)
-    variables: dict[Hashable, xr.Variable] = {}
+    variables: dict[Hashable, AnyVariable] = {}
     for name in dict.fromkeys(name for ds in stations for name in ds.variables):
         found = {i: ds.variables[name] for i, ds in enumerate(stations) if name in ds.variables}
         model = max(found.values(), key=lambda variable: variable.ndim)
@@ -183,7 +184,7 @@ def stack(stations: Sequence[xr.Dataset]) -> xr.Dataset:
         else:
             rows = [_row(found.get(i), model, ds, time) for i, ds in enumerate(stations)]
             _require_alike(name, rows)
-            variables[name] = xr.Variable.concat(
+            variables[name] = concat_variables(
                 [r.transpose(*rows[0].dims) for r in rows], "station"
             )
             variables[name].attrs = model.attrs
@@ -199,8 +200,8 @@ def stack(stations: Sequence[xr.Dataset]) -> xr.Dataset:
 
 
 def _row(
-    variable: xr.Variable | None, model: xr.Variable, ds: xr.Dataset, time: Any
-) -> xr.Variable:
+    variable: AnyVariable | None, model: AnyVariable, ds: xr.Dataset, time: Any
+) -> AnyVariable:
     """The share of `ds` in a stacked variable like `model`; missing if it has none."""
     sizes = {"station": 0, **model.sizes} | {"station": ds.sizes["station"]}
     if "time" in sizes:

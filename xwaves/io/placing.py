@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from xwaves.core.arrays import Ints
+from xwaves.core.arrays import AnyVariable, Ints
 from xwaves.core.chunks import BLOCK_BYTES
 
 
@@ -33,7 +33,7 @@ def _spread_lazily(data: Any, rows: Ints, size: int) -> Any:
     return dask.array.concatenate(parts)
 
 
-def placed(variable: xr.Variable, stamps: NDArray[Any], time: NDArray[Any]) -> xr.Variable:
+def placed(variable: AnyVariable, stamps: NDArray[Any], time: NDArray[Any]) -> AnyVariable:
     """A variable along ascending `stamps`, on the axis `time` that includes them."""
     if stamps.size == time.size:
         return variable

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xwaves.core.arrays import AnyVariable
 from xwaves.core.errors import WaveError, listing, warn
 from xwaves.core.names import folded, name_rank, period_from_frequency
 from xwaves.core.sea_states import CODE_FLOOR
@@ -37,7 +38,7 @@ class Candidate:
     """A column or variable that may be a certain quantity."""
 
     label: str
-    values: xr.Variable
+    values: AnyVariable
     units: str | None
     #: For a direction, whether it is the one that waves go to.
     going_to: bool = False
@@ -78,7 +79,7 @@ def _convert(raw: Any, name: str, factor: float, inverse: bool, turn: float) -> 
         return values
 
 
-def _in_standard_form(name: str, candidate: Candidate) -> xr.Variable:
+def _in_standard_form(name: str, candidate: Candidate) -> AnyVariable:
     target, values = VOCABULARY[name].units or "1", candidate.values
     units = candidate.units
     if values.dtype.kind == "m":
@@ -105,7 +106,7 @@ def _in_standard_form(name: str, candidate: Candidate) -> xr.Variable:
     return xr.Variable(values.dims, data, VOCABULARY[name].attrs())
 
 
-def _agree(first: xr.Variable, second: xr.Variable) -> bool:
+def _agree(first: AnyVariable, second: AnyVariable) -> bool:
     units = first.attrs["units"]
     gap = abs((first - second + 180) % 360 - 180 if units == "degree" else first - second)
     allowed = _AGREEMENT.get(units, 0.0) + (units != "degree") * 0.005 * abs(first)
@@ -114,7 +115,7 @@ def _agree(first: xr.Variable, second: xr.Variable) -> bool:
     )
 
 
-def _has_values(variable: xr.Variable, stations: xr.Variable | None) -> xr.Variable:
+def _has_values(variable: AnyVariable, stations: AnyVariable | None) -> AnyVariable:
     """Whether each series holds anything; `stations` labels the rows of a table."""
     valid = variable.notnull()
     if stations is not None:
@@ -123,7 +124,7 @@ def _has_values(variable: xr.Variable, stations: xr.Variable | None) -> xr.Varia
     return valid.any("time") if "time" in valid.dims else valid.any()
 
 
-def _best(name: str, candidates: Sequence[Candidate], stations: xr.Variable | None) -> xr.Variable:
+def _best(name: str, candidates: Sequence[Candidate], stations: AnyVariable | None) -> AnyVariable:
     ranked = sorted(candidates, key=lambda candidate: name_rank(candidate.label))
     leader, best = ranked[0], _in_standard_form(name, ranked[0])
     for rival in [] if name in CONTEXT else ranked[1:]:
@@ -155,8 +156,8 @@ def _check_scale(candidate: Candidate) -> None:
 
 
 def standardize(
-    found: Mapping[str, Sequence[Candidate]], stations: xr.Variable | None = None
-) -> dict[str, xr.Variable]:
+    found: Mapping[str, Sequence[Candidate]], stations: AnyVariable | None = None
+) -> dict[str, AnyVariable]:
     """Each quantity from its candidates. Names outside the vocabulary keep their values."""
     variables, assumed = {}, []
     for name, candidates in found.items():

@@ -40,10 +40,10 @@ def _each_model(series: xr.Dataset) -> Iterator[tuple[str, JointModel, xr.Datase
 def _reach(series: xr.Dataset, model: JointModel) -> tuple[float, float]:
     """The largest height and period worth showing."""
     if (climate := observed_climate(series)) is not None:
-        return 1.2 * climate.hs.max(), 1.15 * climate.period.max()
+        return 1.2 * float(climate.hs.max()), 1.15 * float(climate.period.max())
     angles = np.linspace(0, np.pi, 30)
     hs, period = model.sea_states(4 * np.cos(angles), 4 * np.sin(angles))
-    return min(1.1 * hs.max(), 30), min(1.1 * period.max(), 40)
+    return min(1.1 * float(hs.max()), 30), min(1.1 * float(period.max()), 40)
 
 
 def _legend(ax: Axes, **options: Any) -> None:
@@ -154,7 +154,7 @@ def regressions(
     def draw(series: xr.Dataset, ax: Axes) -> None:
         climate = observed_climate(series)
         if climate is not None and np.ptp(climate.period) > 0:
-            columns = even_columns(climate, climate.hs.max() / 30)
+            columns = even_columns(climate, float(climate.hs.max()) / 30)
             values, full = columns.means if is_mean else columns.variances, columns.counts >= 5
             ax.plot(columns.hs[full], values[full], "o", color=OBSERVED, label="observed")
         for index, (name, law, _) in enumerate(_each_model(series)):

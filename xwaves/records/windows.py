@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xwaves.core.arrays import Floats, Ints
+from xwaves.core.arrays import AnyVariable, Floats, Ints
 from xwaves.core.chunks import BLOCK_BYTES
 from xwaves.core.errors import WaveError, warn
 from xwaves.core.quantities import Physical, declared_units, scalar, to_units
@@ -69,7 +69,7 @@ class Windows:
     step: float
     size: int
     #: The time coordinate of the windows, or None for a record taken whole.
-    starts: xr.Variable | None
+    starts: AnyVariable | None
     #: The rows in time order without repeats, or None if they are stored so.
     order: Ints | None
     placement: _Placement

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from xwaves.core.arrays import Floats, Ints
+from xwaves.core.arrays import AnyVariable, Floats, Ints
 from xwaves.core.errors import WaveError
 from xwaves.core.quantities import Physical, argument_numbers, declared_units, to_units
 from xwaves.core.vocabulary import VOCABULARY
@@ -31,7 +31,7 @@ def _is_even(widths: Floats) -> bool:
     return bool(np.ptp(widths) <= 1e-9 * widths[0])
 
 
-def bin_coords(dim: str, edges: Floats) -> dict[str, xr.Variable]:
+def bin_coords(dim: str, edges: Floats) -> dict[str, AnyVariable]:
     """The centres along `dim`, with CF bounds where they do not tell the edges."""
     widths = np.diff(edges)
     centres = xr.Variable(dim, edges[:-1] + widths / 2, VOCABULARY[dim].attrs())

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from xwaves.core.arrays import Floats, Ints
+from xwaves.core.arrays import AnyVariable, Floats, Ints
 from xwaves.core.errors import WaveError, check_count, listing
 from xwaves.core.results import text
 from xwaves.core.sea_states import find_direction
@@ -27,7 +27,7 @@ _SEASON_OF_MONTH = np.arange(1, 13) % 12 // 3
 class Grouping:
     #: The group of each sea state, as a position in `labels`; -1 for none.
     codes: xr.DataArray
-    labels: xr.Variable
+    labels: AnyVariable
     #: The share of a year that each group takes, where the calendar tells it.
     shares: Floats | None = None
 

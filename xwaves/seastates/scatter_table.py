@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from xwaves.core.apply import COUNT, STATUS, Output, apply_kernel
-from xwaves.core.arrays import Floats
+from xwaves.core.arrays import AnyVariable, Floats
 from xwaves.core.quantities import Physical
 from xwaves.core.results import finish, with_period_kind
 from xwaves.core.sea_states import find_hs, find_period, require_possible_steepness
@@ -40,7 +40,7 @@ _TERMS = {
 }
 
 
-def table_cautions(ds: xr.Dataset) -> xr.Variable:
+def table_cautions(ds: xr.Dataset) -> AnyVariable:
     """The bits of a table's status that also hold for what is made from it."""
     if "status" not in ds or "changing_step" not in ds["status"].attrs.get("flag_meanings", ""):
         return xr.Variable((), STATUS_DTYPE(0))

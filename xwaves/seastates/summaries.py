@@ -50,7 +50,7 @@ REMOVALS = {f"n_{str(r.name).lower()}": r for r in Removal if r is not Removal.M
 def _statistics(name: str, values: Floats) -> dict[str, float]:
     if values.size == 0:
         return {}
-    numbers = (values.min(), values.max(), *sample_moments(values))
+    numbers = (float(values.min()), float(values.max()), *sample_moments(values))
     return {f"{name}_{key}": number for key, number in zip(_STATISTICS, numbers, strict=True)}
 
 

@@ -46,7 +46,8 @@ def count_waves(elevation: Floats, step: float, upward: bool) -> dict[str, Float
 def height_statistics(heights: Floats) -> dict[str, float]:
     ranked = np.sort(heights)
     shares = {"h1_3": heights.size // 3, "h1_10": heights.size // 10}
-    return {name: ranked[-n:].sum() / n for name, n in shares.items() if n} | {"hmax": ranked[-1]}
+    means = {name: float(ranked[-n:].sum() / n) for name, n in shares.items() if n}
+    return means | {"hmax": ranked[-1]}
 
 
 def surface_moments(valid: Floats) -> dict[str, float]:

@@ -99,6 +99,8 @@ class Hermite:
             return amplitude, np.ones_like(amplitude)
         reach = self._reach
         if self.c4 < 0:
-            reach = min(abs(self._polynomial(np.array([-reach, reach]))[0]).min(), _FULL_REACH)
+            reach = min(
+                float(abs(self._polynomial(np.array([-reach, reach]))[0]).min()), _FULL_REACH
+            )
         y = _invert(self.forward, amplitude, reach)
         return y, (abs(y) < reach) / self.forward(y)[1]

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from xwaves.core.apply import Output, apply_kernel
-from xwaves.core.arrays import Floats, Ints
+from xwaves.core.arrays import AnyVariable, Floats, Ints, concat_variables
 from xwaves.core.errors import WaveError, check_count, listing
 from xwaves.core.names import folded, known_as, standard_names
 from xwaves.core.quantities import Physical, argument_numbers, declared_units, scalar, to_units
@@ -76,7 +76,7 @@ class Axis:
         """`result` with the CF bounds of this axis, if it came with any."""
         if not self.has_bounds or self.name not in result.dims:
             return result
-        edges = xr.Variable.concat([self.lower.variable, self.upper.variable], "bounds")
+        edges = concat_variables([self.lower.variable, self.upper.variable], "bounds")
         name = f"{self.name}_bounds"
         labels = coordinate(self.name, self.values)
         labels.attrs["bounds"] = name
@@ -84,7 +84,7 @@ class Axis:
         return result.assign_coords({self.name: labels, name: edges.transpose(..., "bounds")})
 
 
-def coordinate(name: str, values: Floats) -> xr.Variable:
+def coordinate(name: str, values: Floats) -> AnyVariable:
     return xr.Variable(name, values, VOCABULARY[name].attrs())
 
 

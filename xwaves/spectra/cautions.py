@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xwaves.core.arrays import AnyVariable
 from xwaves.core.status import STATUS_DTYPE, Status
 
 
@@ -45,7 +46,7 @@ def _translated(status: Any, bits: dict[int, int]) -> Any:
     return found
 
 
-def earlier_cautions(ds: xr.Dataset) -> xr.Variable | None:
+def earlier_cautions(ds: xr.Dataset) -> AnyVariable | None:
     """What the `status` of `ds` says against its spectra, if it has one that says anything."""
     status = ds.variables.get("status")
     if status is None or status.dtype.kind not in "iuf":
@@ -61,7 +62,7 @@ def earlier_cautions(ds: xr.Dataset) -> xr.Variable | None:
 
 
 def with_cautions(
-    result: xr.Dataset, cautions: xr.Variable | None, *, directions: bool = True
+    result: xr.Dataset, cautions: AnyVariable | None, *, directions: bool = True
 ) -> xr.Dataset:
     """`result` with `cautions` in its status, but for those about `directions` if it has none."""
     if cautions is None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import xarray as xr
 
+from xwaves.core.arrays import AnyVariable
 from xwaves.core.errors import WaveError
 from xwaves.core.quantities import declared_units, to_units
 from xwaves.core.results import finish
@@ -16,7 +17,7 @@ from xwaves.spectra.terms import TERMS
 _SURROUNDINGS = ("water_depth", "wind_speed", "wind_direction")
 
 
-def surroundings(ds: xr.Dataset, result: xr.Dataset) -> dict[str, xr.Variable]:
+def surroundings(ds: xr.Dataset, result: xr.Dataset) -> dict[str, AnyVariable]:
     """The depth and the wind, which later steps may need; any that is unclear is left behind."""
     kept = {}
     for name in _SURROUNDINGS:

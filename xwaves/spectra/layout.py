@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from xwaves.core.apply import STATUS, Output, apply_kernel
-from xwaves.core.arrays import Floats, Ints
+from xwaves.core.arrays import AnyVariable, Floats, Ints
 from xwaves.core.errors import WaveError, listing, warn
 from xwaves.core.quantities import declared_units
 from xwaves.core.units import is_convertible
@@ -68,7 +68,7 @@ class Spectra:
     stored_moments: dict[str, xr.DataArray]
     _plain: _Stored | None
     _directional: _Stored | None
-    _earlier: xr.Variable | None
+    _earlier: AnyVariable | None
 
     @cached_property
     def _agreed(self) -> xr.Dataset | None:

@@ -70,7 +70,9 @@ class Remap:
             places = (new[kept], old[kept] % size)
             return scipy.sparse.csr_array((weights, places), shape=(to_lower.size, size))
 
-        return cls(matrix(t), matrix(t * (1 - t) ** 2), matrix(t * t * (t - 1)), width, periodic)
+        return cls(
+            matrix(t), matrix(t * (1 - t) ** 2), matrix(t * t * (t - 1)), width, bool(periodic)
+        )
 
     def flat(self, density: Floats) -> Floats:
         """The new means along the last axis, if each old band is level."""

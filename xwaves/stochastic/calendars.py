@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xwaves.core.arrays import Floats, Ints
+from xwaves.core.arrays import AnyVariable, Floats, Ints
 from xwaves.core.errors import WaveError
 from xwaves.core.timeaxis import TimeAxis, count_steps
 
@@ -60,7 +60,7 @@ def _date(start: Any, calendar: str) -> Any:
 class EvenAxis:
     """Stamps a whole number of seconds apart, and the month of each, from 0."""
 
-    time: xr.Variable
+    time: AnyVariable
     months: Ints
     step: float
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from xwaves.core.apply import COUNT, STATUS, Output, apply_kernel
-from xwaves.core.arrays import Floats, Ints
+from xwaves.core.arrays import AnyVariable, Floats, Ints
 from xwaves.core.errors import WaveError, check_choice, listing
 from xwaves.core.quantities import Physical, scalar
 from xwaves.core.results import finish, require_kind, text
@@ -282,7 +282,7 @@ def model_names(fit: xr.Dataset) -> xr.DataArray:
     )
 
 
-def model_label(model: str, fit: xr.Dataset) -> xr.Variable:
+def model_label(model: str, fit: xr.Dataset) -> AnyVariable:
     """One for each series, since xarray cannot mask a dataset that holds scalar text."""
     status = fit["status"]
     names = text(np.full(status.shape, model))

@@ -22,7 +22,7 @@ def _invert(
 ) -> tuple[Floats, Floats]:
     """The spreading with the `signals` largest eigenvalues left out, and the relative least one."""
     values, vectors = np.linalg.eigh(matrix)
-    values = np.maximum(values, 0) / values.mean(axis=1, keepdims=True)
+    values[:] = np.maximum(values, 0) / values.mean(axis=1, keepdims=True)
     kept = values.shape[1] - signals
     scaled = vectors[..., :kept] / np.sqrt(values[:, None, :kept] + loading[..., None, None])
     projected = np.swapaxes(scaled, 1, 2).conj() @ steering

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from xwaves.core.arrays import AnyVariable
 from xwaves.core.errors import WaveError
 from xwaves.core.names import folded, known_as
 from xwaves.core.timeaxis import find_time_optional
@@ -103,14 +104,14 @@ def with_position(ds: xr.Dataset, dims: set[Hashable]) -> xr.Dataset:
     return ds
 
 
-def median_position(variable: xr.Variable, dims: list[Hashable]) -> xr.Variable:
+def median_position(variable: AnyVariable, dims: list[Hashable]) -> AnyVariable:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a position that is never given
         # Dask takes no median over all the dimensions of an array.
         return variable.set_dims(("spare", *variable.dims)).median(dims)[0]
 
 
-def _texts(variable: xr.Variable) -> NDArray[Any]:
+def _texts(variable: AnyVariable) -> NDArray[Any]:
     values = variable.to_base_variable().compute(scheduler="sync").values
     if values.dtype == "S1" and values.ndim:
         values = np.ascontiguousarray(values).view(f"S{values.shape[-1]}")[..., 0]
@@ -122,7 +123,7 @@ def _texts(variable: xr.Variable) -> NDArray[Any]:
 
 def _labels(ds: xr.Dataset, dim: Hashable | None) -> NDArray[Any] | None:
     """The names of the stations along `dim`, or of the only station."""
-    ranked: list[tuple[bool, bool, bool, int, xr.Variable]] = []
+    ranked: list[tuple[bool, bool, bool, int, AnyVariable]] = []
     for name, variable in ds.variables.items():
         dims = variable.dims[:-1] if variable.dtype == "S1" else variable.dims
         is_text, key = variable.dtype.kind in "OSUT", folded(name)

@@ -6,6 +6,7 @@ from collections.abc import Hashable
 import numpy as np
 import xarray as xr
 
+from xwaves.core.arrays import AnyVariable
 from xwaves.core.errors import warn
 
 _BAD = re.compile(r"(?i)^(bad|fail|missing|wrong|erroneous)")
@@ -13,7 +14,7 @@ _BAD = re.compile(r"(?i)^(bad|fail|missing|wrong|erroneous)")
 _USUALLY_BAD = (4, 9)
 
 
-def _bad_values(flags: xr.Variable) -> list[float]:
+def _bad_values(flags: AnyVariable) -> list[float]:
     meanings = str(flags.attrs.get("flag_meanings", "")).split()
     values = flags.attrs.get("flag_values", [])
     values = re.findall(r"-?\d+", values) if isinstance(values, str) else np.atleast_1d(values)
@@ -22,7 +23,7 @@ def _bad_values(flags: xr.Variable) -> list[float]:
     return [float(v) for v, meaning in zip(values, meanings, strict=True) if _BAD.match(meaning)]
 
 
-def is_flag(name: Hashable, variable: xr.Variable) -> bool:
+def is_flag(name: Hashable, variable: AnyVariable) -> bool:
     named = re.search(r"(?i)(_qc|_qc_agg|_quality_control|_dm)$", str(name))
     return named is not None or "flag_meanings" in variable.attrs
 
@@ -48,7 +49,7 @@ def flags_of(ds: xr.Dataset, name: Hashable) -> list[str]:
     ]
 
 
-def without_bad(ds: xr.Dataset, name: Hashable) -> xr.Variable:
+def without_bad(ds: xr.Dataset, name: Hashable) -> AnyVariable:
     variable = ds.variables[name]
     for flag in flags_of(ds, name):
         flags = ds.variables[flag]

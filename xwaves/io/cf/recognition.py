@@ -7,6 +7,7 @@ from functools import reduce
 import numpy as np
 import xarray as xr
 
+from xwaves.core.arrays import AnyVariable
 from xwaves.core.errors import listing
 from xwaves.core.names import folded, known_as, period_from_frequency
 from xwaves.core.quantities import dequantify
@@ -108,7 +109,7 @@ def _roles(ds: xr.Dataset, options: Options) -> Roles:
     return roles | {key: name for key, name in chosen.items() if name}
 
 
-def _is_empty(variable: xr.Variable) -> bool:
+def _is_empty(variable: AnyVariable) -> bool:
     if variable.chunks is not None or variable.size > _GLANCE or variable.dtype.kind != "f":
         return False
     start = variable[tuple(slice(16) for _ in variable.dims)]
@@ -126,7 +127,7 @@ def _without_empty(ds: xr.Dataset, roles: Roles) -> Roles:
     return full if "hs" in full.values() else dict(list(heights.items())[:1]) | full
 
 
-def _from_one_level(variable: xr.Variable) -> xr.Variable:
+def _from_one_level(variable: AnyVariable) -> AnyVariable:
     for dim in variable.dims:
         if folded(dim) in _LEVELS:
             levels = (variable.isel({dim: i}) for i in range(variable.sizes[dim]))
@@ -159,7 +160,7 @@ def _spectra(ds: xr.Dataset, roles: Roles, options: Options) -> xr.Dataset:
     return standard_spectra(ds.rename(named)).reset_coords(drop=False)
 
 
-def _others(ds: xr.Dataset, roles: Roles, result: xr.Dataset) -> dict[Hashable, xr.Variable]:
+def _others(ds: xr.Dataset, roles: Roles, result: xr.Dataset) -> dict[Hashable, AnyVariable]:
     """Variables that are no wave quantity but lie along the same axes, such as a temperature."""
     dims = set(result.dims) - {"frequency", "direction", "bounds"}
     return {

@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 import numpy as np
 import xarray as xr
 
-from xwaves.core.arrays import Floats
+from xwaves.core.arrays import AnyVariable, Floats
 from xwaves.core.errors import WaveError, warn
 from xwaves.core.results import with_period_kind
 from xwaves.core.units import conversion_factor, is_convertible
@@ -76,7 +76,7 @@ def _is_power(values: Floats, said: str, path: PurePosixPath, options: Options) 
     return verdict
 
 
-def _power(values: Floats, said: str, options: Options) -> xr.Variable:
+def _power(values: Floats, said: str, options: Options) -> AnyVariable:
     match = _POWER_UNITS.search(said)
     units = _given_units(options) or (match and match[1])
     if not units:
@@ -86,7 +86,7 @@ def _power(values: Floats, said: str, options: Options) -> xr.Variable:
     return xr.Variable(("hs_bin", "period_bin"), watts, _POWER.attrs())
 
 
-def _occurrences(values: Floats, said: str, options: Options) -> xr.Variable:
+def _occurrences(values: Floats, said: str, options: Options) -> AnyVariable:
     if (values < 0).any():
         raise WaveError("some of its occurrences are negative; correct them.")
     values = np.nan_to_num(values)
@@ -97,7 +97,7 @@ def _occurrences(values: Floats, said: str, options: Options) -> xr.Variable:
     return xr.Variable(("hs_bin", "period_bin"), values, term.attrs())
 
 
-def _coordinates(name: str, axis: Axis) -> dict[str, xr.Variable]:
+def _coordinates(name: str, axis: Axis) -> dict[str, AnyVariable]:
     attrs = VOCABULARY[name].attrs()
     factor = conversion_factor(axis.units or attrs["units"], attrs["units"])
     coords = {name: xr.Variable(name, axis.centres * factor, attrs)}

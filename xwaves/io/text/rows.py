@@ -9,14 +9,14 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from xwaves.core.arrays import Ints
+from xwaves.core.arrays import AnyVariable, Ints
 from xwaves.core.errors import WaveError, listing
 from xwaves.io import limits
 from xwaves.io.quantities import POSITION, SPECTRA
 from xwaves.io.repeats import Repeats, report_conflicts
 from xwaves.io.text.cells import Cells
 
-Variables = Mapping[str, xr.Variable]
+Variables = Mapping[str, AnyVariable]
 
 
 def check_labels(labels: NDArray[np.object_], codes: Ints, cells: Cells) -> None:
@@ -38,7 +38,7 @@ def check_labels(labels: NDArray[np.object_], codes: Ints, cells: Cells) -> None
             )
 
 
-def _repeats_disagree(time: xr.Variable, variables: Variables) -> bool:
+def _repeats_disagree(time: AnyVariable, variables: Variables) -> bool:
     """Whether so many stamps recur with other values that the rows must be of several series."""
     repeats = Repeats(time.values)
     if 3 * repeats.count < time.size or time.size < 6:
@@ -47,7 +47,7 @@ def _repeats_disagree(time: xr.Variable, variables: Variables) -> bool:
     return 2 * repeats.settle(values.values)[1].sum() > repeats.keys.size
 
 
-def _without_repetition(name: str, variable: xr.Variable) -> xr.Variable:
+def _without_repetition(name: str, variable: AnyVariable) -> AnyVariable:
     """A long table repeats a sea state for each band, and a spectrum for each direction."""
     spare = {"direction": name != "directional_spectrum", "frequency": name not in SPECTRA}
     for dim in (dim for dim in variable.dims if spare.get(str(dim))):

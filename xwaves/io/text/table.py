@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from xwaves.core.arrays import Floats
+from xwaves.core.arrays import AnyVariable, Floats
 from xwaves.core.errors import listing
 from xwaves.core.names import folded
 from xwaves.core.vocabulary import VOCABULARY
@@ -234,7 +234,7 @@ def _candidates(table: Table, options: Options, dialect: Dialect) -> dict[str, l
     return found
 
 
-def _keys(table: Table, options: Options) -> dict[str, xr.Variable]:
+def _keys(table: Table, options: Options) -> dict[str, AnyVariable]:
     """The columns that say which series and which time a row belongs to."""
     keys = {} if table.time is None else {"time": xr.Variable("row", table.time)}
     for role in (*_LABELS, *_AXES):
@@ -262,7 +262,7 @@ def _keys(table: Table, options: Options) -> dict[str, xr.Variable]:
 
 
 def datasets(
-    table: Table, options: Options, dialect: Dialect, more: Mapping[str, xr.Variable] | None = None
+    table: Table, options: Options, dialect: Dialect, more: Mapping[str, AnyVariable] | None = None
 ) -> list[xr.Dataset]:
     """A dataset for each station. `more` holds variables along "row" that a format adds."""
     found = _candidates(table, options, dialect)

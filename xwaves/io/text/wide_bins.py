@@ -149,14 +149,14 @@ def read_wide(lines: list[str], path: PurePosixPath, options: Options) -> xr.Dat
     units = options.units_of("hs_bin", "hs") or (height and height.units) or None
     if "s" in (hs.units, period.units):
         turned = hs.units == "s"
-    elif units in (None, "m") and (hs.centres.mean() > period.centres.mean()) != (
+    elif units in (None, "m") and (bool(hs.centres.mean() > period.centres.mean())) != (
         hs.centres.min() < period.centres.min()
     ):
-        turned = hs.centres.mean() > period.centres.mean()
+        turned = bool(hs.centres.mean() > period.centres.mean())
     elif in_corner:
         turned = in_corner[0].role != "hs"
     else:
-        turned = units in (None, "m") and hs.centres.mean() > period.centres.mean()
+        turned = units in (None, "m") and bool(hs.centres.mean() > period.centres.mean())
     if turned:
         values, hs, period = values.T, period, hs
     said = " ".join([wide.corner, *wide.titles])

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xwaves.core.arrays import AnyVariable
 from xwaves.core.errors import WaveError
 from xwaves.core.quantities import dequantify
 from xwaves.core.results import CONVENTIONS, text
@@ -38,7 +39,7 @@ def _plain_attrs(attrs: Mapping[Any, Any]) -> dict[str, Any]:
     return {str(key): _plain_attr(value) for key, value in attrs.items()}
 
 
-def _holds_dates(variable: xr.Variable) -> bool:
+def _holds_dates(variable: AnyVariable) -> bool:
     if variable.dtype.kind == "O" and variable.size and variable.chunks is None:
         return hasattr(variable.values.flat[0], "calendar")
     return variable.dtype.kind == "M"
@@ -67,7 +68,7 @@ def complete_cf(ds: xr.Dataset) -> None:
             attrs.setdefault("long_name", str(name))
 
 
-def _free_text(variable: xr.Variable) -> Any:
+def _free_text(variable: AnyVariable) -> Any:
     """Text of any length, the only kind that Zarr's format 3 specifies."""
     if variable.chunks:
         return variable.data.astype(np.dtypes.StringDType())

@@ -60,7 +60,7 @@ def _derivatives(a: Floats, b: Floats, weights: Floats | None, psi: float) -> tu
     bend += 6 * weighted_dot(half_slope, half_slope, weights) - weighted_dot(ratio, ratio, weights)
     size = a.size if weights is None else weights.sum()
     slope = psi * size * (float(average(ratio, weights)) - 3 * float(average(half_slope, weights)))
-    return size + slope, psi * psi * bend + slope
+    return float(size + slope), float(psi * psi * bend + slope)
 
 
 def _most_likely(

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xwaves.core.apply import COUNT, STATUS, Output, apply_kernel
-from xwaves.core.arrays import Floats
+from xwaves.core.arrays import AnyVariable, Floats
 from xwaves.core.errors import WaveError, check_choice
 from xwaves.core.quantities import Physical, declared_units, scalar
 from xwaves.core.status import SeriesFailure, Status
@@ -35,7 +35,7 @@ _LOWEST_INTEGRATED = 0.03
 _LEAKY_BANDS = 4
 
 
-def with_variables(result: xr.Dataset, variables: dict[str, xr.Variable]) -> xr.Dataset:
+def with_variables(result: xr.Dataset, variables: dict[str, AnyVariable]) -> xr.Dataset:
     """As `assign`, whose alignment would take as long as the estimate of one record."""
     return xr.Dataset({**result.data_vars.variables, **variables}, result.coords)
 

@@ -83,7 +83,7 @@ def fit_seasonal_scores(
     lines = []
     for rows in pools:
         x, y = hs_scores[rows], scores[rows]
-        slope = np.mean((x - x.mean()) * y) / max(x.var(), 1e-9)
+        slope = np.mean((x - x.mean()) * y) / max(float(x.var()), 1e-9)
         lines.append((y.mean() - slope * x.mean(), slope, max(np.std(y - slope * x), 1e-6)))
     offset, slope, spread = np.transpose(lines)
     residuals = (scores - offset[months] - slope[months] * hs_scores) / spread[months]
