@@ -135,7 +135,7 @@ def test_mem_meets_any_moments_once_repaired(directions):
     narrow = np.transpose(cos_2s_moments(rng.uniform(0, 360, 150), np.geomspace(20, 1e5, 150)))
     result = archive(*rng.uniform(-1, 1, (150, 4)), *narrow).wave.directional(directions=directions)
     assert flags(result.status) == {"repaired_moments"}
-    np.testing.assert_allclose(moments_of(result), result[list(NAMES)].to_array().T, atol=1e-9)
+    np.testing.assert_allclose(moments_of(result), result[list(NAMES)].to_dataarray().T, atol=1e-9)
 
 
 @given(st.floats(0, 360), st.floats(3, 400), st.sampled_from([8, 13, 24]))

@@ -23,7 +23,9 @@ def by_hand(x, step):
 
 
 def table(counted):
-    return counted[["crest", "trough", "period", "wave_start"]].dropna("wave_index").to_array().T
+    return (
+        counted[["crest", "trough", "period", "wave_start"]].dropna("wave_index").to_dataarray().T
+    )
 
 
 @given(st.integers(0, 1000), st.integers(0, 12))

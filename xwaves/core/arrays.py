@@ -1,7 +1,7 @@
 """Type names for arrays."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -13,6 +13,9 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 
 # Later releases of xarray make it generic, and earlier ones do not.
-AnyVariable: TypeAlias = "xr.Variable[Any, Any, Any]"  # type: ignore[type-arg, unused-ignore]
+if TYPE_CHECKING:
+    AnyVariable: TypeAlias = xr.Variable[Any, Any, Any]  # type: ignore[type-arg, unused-ignore]
+else:
+    AnyVariable = xr.Variable
 #: Untyped in some of those releases.
 concat_variables: Callable[[Iterable[AnyVariable], str], AnyVariable] = xr.Variable.concat
