@@ -77,8 +77,9 @@ def _analyze_sea_states(run: Run, ds: xr.Dataset, analysis: Analysis) -> None:
         used |= set(chosen.values())
     ds = ds[[name for name in ds.data_vars if name in used]]
     heights = ds[chosen["hs"]]
-    blocks = blocks_of(heights, [find_time(heights).dim], copies=max(3, len(ds)))
-    series = heights.size // heights.sizes[find_time(heights).dim]
+    time = find_time(heights).dim
+    blocks = blocks_of(heights, [time], copies=max(3, len(ds)))
+    series = heights.size // heights.sizes[time]
     analysis = replace(analysis, bands=analysis.for_report and series <= MAX_SERIES_WITH_BANDS)
     run.fill("Analysing", in_whole_series(run, ds, blocks), analysis, blocks)
     found = run.open("output", "summary")

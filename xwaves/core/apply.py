@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from xwaves.core import allocator, threads
 from xwaves.core.arrays import AnyVariable
-from xwaves.core.chunks import BLOCK_BYTES, plan_blocks
+from xwaves.core.chunks import BLOCK_BYTES, chunk_lengths, plan_blocks
 from xwaves.core.errors import WaveError, listing
 from xwaves.core.status import STATUS_DTYPE, SeriesFailure, Status
 
@@ -111,10 +111,7 @@ def aligned(inputs: Mapping[str, xr.DataArray]) -> None:
 def _blocked(
     variables: list[AnyVariable], loop: dict[Hashable, int], series_bytes: int, budget: int
 ) -> list[AnyVariable]:
-    present: dict[Hashable, int] = {}
-    for variable in sorted(variables, key=lambda v: v.size):  # the largest has the last word
-        present |= {dim: max(lengths) for dim, lengths in variable.chunksizes.items()}
-    plan = plan_blocks(loop, series_bytes, present, budget)
+    plan = plan_blocks(loop, series_bytes, chunk_lengths(variables), budget)
     return [v.chunk({dim: plan.get(dim, -1) for dim in v.dims}) if v.ndim else v for v in variables]
 
 

@@ -1,9 +1,19 @@
 """Block sizes that keep whole series together and memory bounded."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
+
+from xwaves.core.arrays import AnyVariable
 
 #: What one task may take in and give out. Workers of 1 GB hold a handful of these.
 BLOCK_BYTES = 32 * 2**20
+
+
+def chunk_lengths(variables: Iterable[AnyVariable]) -> dict[Hashable, int]:
+    """The length of the Dask chunks along each dimension; the largest variable decides."""
+    present: dict[Hashable, int] = {}
+    for variable in sorted(variables, key=lambda variable: variable.size):
+        present |= {dim: max(lengths) for dim, lengths in variable.chunksizes.items()}
+    return present
 
 
 def _aligned(limit: int, present: int, size: int) -> int:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Collection
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 from sys import _getframe
 
@@ -39,3 +39,9 @@ def check_count(argument: str, value: object, minimum: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise WaveError(f"{argument}={value!r} must be a whole number of at least {minimum}.")
     return int(value)
+
+
+def check_confidence(confidence: object) -> float:
+    if not isinstance(confidence, Real) or not 0 < float(confidence) < 1:
+        raise WaveError(f"confidence={confidence!r} must lie between 0 and 1, such as 0.9.")
+    return float(confidence)

@@ -1,7 +1,6 @@
 """The arguments that return levels and contour bands share."""
 
 from dataclasses import dataclass
-from numbers import Real
 from typing import Self
 
 import numpy as np
@@ -39,12 +38,6 @@ class ReturnPeriods:
     def label(self, result: xr.Dataset) -> xr.Dataset:
         result = result.assign_coords(return_period=self.years)
         return result.isel(return_period=0) if self.is_scalar else result
-
-
-def check_confidence(confidence: object) -> float:
-    if not isinstance(confidence, Real) or not 0 < float(confidence) < 1:
-        raise WaveError(f"confidence={confidence!r} must lie between 0 and 1, such as 0.9.")
-    return float(confidence)
 
 
 def refuse_unused(reason: str, **options: object) -> None:

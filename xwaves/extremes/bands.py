@@ -5,13 +5,13 @@ from typing import Any
 import xarray as xr
 
 from xwaves.core.apply import Output
-from xwaves.core.errors import check_choice, check_count
+from xwaves.core.errors import check_choice, check_confidence, check_count
 from xwaves.core.quantities import Physical
 from xwaves.core.results import finish, with_period_kind
 from xwaves.core.status import STATUS_DTYPE
 from xwaves.core.streams import resolve_seed, series_keys
 from xwaves.core.variables import as_dataset
-from xwaves.extremes.arguments import Record, ReturnPeriods, check_confidence
+from xwaves.extremes.arguments import Record, ReturnPeriods
 from xwaves.extremes.band_limits import Settings, band_limits
 from xwaves.extremes.contours.methods import N_POINTS
 from xwaves.extremes.contours.operation import contour

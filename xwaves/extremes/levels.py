@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from xwaves.core.apply import COUNT, Output, apply_kernel
-from xwaves.core.errors import WaveError, check_choice
+from xwaves.core.errors import WaveError, check_choice, check_confidence
 from xwaves.core.quantities import Physical, scalar
 from xwaves.core.results import finish, with_period_kind
 from xwaves.core.status import STATUS_DTYPE
@@ -14,7 +14,6 @@ from xwaves.core.variables import as_dataset
 from xwaves.extremes.arguments import (
     Record,
     ReturnPeriods,
-    check_confidence,
     refuse_unused,
     threshold_input,
 )

@@ -6,10 +6,11 @@ import xarray as xr
 
 from xwaves.core.apply import apply_kernel
 from xwaves.core.constants import GRAVITY
+from xwaves.core.errors import check_confidence
 from xwaves.core.quantities import Physical, scalar
 from xwaves.core.results import finish
 from xwaves.core.variables import as_dataset
-from xwaves.extremes.arguments import Record, ReturnPeriods, check_confidence, threshold_input
+from xwaves.extremes.arguments import Record, ReturnPeriods, threshold_input
 from xwaves.extremes.levels import LEVEL, RECORD_OUTPUTS, make_recipe
 from xwaves.extremes.storm_waves import wave_laws, wave_levels
 from xwaves.extremes.terms import level_terms

@@ -9,7 +9,6 @@ import xarray as xr
 
 from xwaves.core.apply import STATUS, Output, apply_kernel
 from xwaves.core.arrays import Floats
-from xwaves.core.errors import WaveError
 from xwaves.core.sea_states import (
     find_direction,
     find_hs,
@@ -19,12 +18,11 @@ from xwaves.core.sea_states import (
     require_possible_steepness,
 )
 from xwaves.core.status import SeriesFailure, Status
-from xwaves.core.timeaxis import find_series_dim
 from xwaves.core.vocabulary import COMPONENTS, VOCABULARY
 from xwaves.linear.dispersion import wave_speeds
 from xwaves.linear.refraction import refract
 from xwaves.seastates.inventory import sea_state_variables, valid_sea_state
-from xwaves.shoaling.site import AUTO_DEPTH_RATIO, Site
+from xwaves.shoaling.site import AUTO_DEPTH_RATIO, Site, series_dims
 
 
 def _shoal(
@@ -63,13 +61,6 @@ def _shoal(
     }
 
 
-def _series_dims(heights: xr.DataArray) -> tuple[Hashable, ...]:
-    try:
-        return (find_series_dim(heights)[0],)
-    except WaveError:  # single sea states, such as design values, stand alone
-        return ()
-
-
 def _shoal_component(
     ds: xr.Dataset, site: Site, component: str, chosen: dict[str, Hashable], **given: str | None
 ) -> xr.Dataset:
@@ -78,7 +69,7 @@ def _shoal_component(
         "period": find_period(ds, given.get("period"), component)[0],
         "from_depth": site.from_depth,
     }
-    along = _series_dims(inputs["hs"])
+    along = series_dims(inputs["hs"])
     outputs = dict.fromkeys(["hs", "shoaling_coefficient"], Output(along))
     names = {"hs": COMPONENTS[component] + "hs"}
     if site.shore_normal is not None:

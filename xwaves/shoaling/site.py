@@ -1,12 +1,15 @@
 """Where waves are taken from and to."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
+from xwaves.core.errors import WaveError
 from xwaves.core.quantities import Physical, physical, scalar
 from xwaves.core.sea_states import find_depth
+from xwaves.core.timeaxis import find_series_dim
 from xwaves.core.vocabulary import Term
 
 #: With ``to_depth="auto"``, the depth over the largest significant height of a series.
@@ -58,3 +61,10 @@ def resolve_site(
         scalar("breaker_index", breaker_index, "1"),
         scalar("gravity", gravity, "m s-2"),
     )
+
+
+def series_dims(heights: xr.DataArray) -> tuple[Hashable, ...]:
+    try:
+        return (find_series_dim(heights)[0],)
+    except WaveError:  # single sea states or spectra, such as design values, stand alone
+        return ()

@@ -1,6 +1,5 @@
 """Shoaling of spectra band by band, and refraction of directional ones bin by bin."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,8 @@ from xwaves.core.arrays import Floats
 from xwaves.core.errors import WaveError
 from xwaves.core.sea_states import CODE_FLOOR
 from xwaves.core.status import Status
-from xwaves.core.timeaxis import find_series_dim
 from xwaves.linear.dispersion import wave_speeds
-from xwaves.shoaling.site import AUTO_DEPTH_RATIO, Site
+from xwaves.shoaling.site import AUTO_DEPTH_RATIO, Site, series_dims
 from xwaves.spectra.bands import alike_rows, spectrum_status
 from xwaves.spectra.layout import Spectra, find_spectra
 
@@ -117,12 +115,7 @@ def _automatic_depth(spectra: Spectra) -> xr.DataArray:
     hs = apply_kernel(
         _measured_height, inputs, {"hs": Output()}, core_dims=["frequency"], batched=True
     )["hs"]
-    along: list[Hashable]
-    try:
-        along = [find_series_dim(hs)[0]]
-    except WaveError:  # single spectra stand alone
-        along = []
-    largest = hs.fillna(0).max(along)
+    largest = hs.fillna(0).max(list(series_dims(hs)))
     return AUTO_DEPTH_RATIO * largest.where(largest > 0)
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from xwaves.core.apply import STATUS, Output, apply_kernel
 from xwaves.core.constants import GRAVITY
-from xwaves.core.errors import WaveError, check_choice
+from xwaves.core.errors import WaveError, check_choice, check_confidence
 from xwaves.core.quantities import Physical, physical, scalar
 from xwaves.core.results import finish
 from xwaves.core.sea_states import find_depth, find_hs
@@ -218,9 +218,7 @@ def largest_wave(
         "hmax": HEIGHT_LAWS[check_choice("height_model", height_model, HEIGHT_LAWS)],
         "crest_max": CREST_LAWS[check_choice("crest_model", crest_model, CREST_LAWS)],
     }
-    confidence = scalar("confidence", confidence, "1")
-    if confidence >= 1:
-        raise WaveError(f"confidence={confidence:g} must lie between 0 and 1, such as 0.9.")
+    confidence = check_confidence(scalar("confidence", confidence, "1"))
     result = apply_kernel(
         largest_kernel,
         arguments.inputs(ds, laws.values(), ["tm02"])

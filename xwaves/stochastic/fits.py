@@ -1,7 +1,6 @@
 """The whole generator of a record, as one storable dataset."""
 
 from collections.abc import Hashable
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import xarray as xr
 
 from xwaves.core.apply import STATUS, Output, apply_kernel
 from xwaves.core.arrays import Floats, Ints
-from xwaves.core.errors import WaveError, check_choice, listing
+from xwaves.core.errors import WaveError, check_choice, check_confidence, listing
 from xwaves.core.results import finish, require_kind, text, with_period_kind
 from xwaves.core.sea_states import find_hs, locate_period, valid_values
 from xwaves.core.status import SeriesFailure, Status
@@ -134,11 +133,10 @@ def _borrowed(persistence: xr.Dataset, kind: str | None) -> dict[str, xr.DataArr
     }
 
 
-def _check_confidence(confidence: object, persistence: object) -> None:
+def _check_limits_wanted(confidence: object, persistence: object) -> None:
     if confidence is None:
         return
-    if not isinstance(confidence, Real) or not 0 < float(confidence) < 1:
-        raise WaveError(f"confidence={confidence!r} must lie between 0 and 1, such as 0.9.")
+    check_confidence(confidence)
     if persistence is not None:
         raise WaveError("A borrowed Hurst coefficient has no limits here; drop confidence=.")
 
@@ -192,7 +190,7 @@ def stochastic_fit(
     """
     ds = as_dataset(ds, "hs")
     check_choice("model", model, MODELS)
-    _check_confidence(confidence, persistence)
+    _check_limits_wanted(confidence, persistence)
     inputs, kind = {"hs": find_hs(ds, hs)}, None
     if (located := locate_period(ds, period)) is not None:
         inputs["period"], kind = valid_values(ds[located[0]], "s"), located[1]

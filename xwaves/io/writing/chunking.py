@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 
 import xarray as xr
 
-from xwaves.core.chunks import BLOCK_BYTES, plan_blocks
+from xwaves.core.chunks import BLOCK_BYTES, chunk_lengths, plan_blocks
 
 STORED_CHUNK_BYTES = 8 * 2**20
 
@@ -14,11 +14,7 @@ _INNER = ("time", "sensor", "wave_index", "frequency", "direction")
 
 
 def present_chunks(ds: xr.Dataset) -> dict[Hashable, int]:
-    """The length of the Dask chunks along each dimension; the largest variable decides."""
-    present: dict[Hashable, int] = {}
-    for variable in sorted(ds.variables.values(), key=lambda variable: variable.size):
-        present |= {dim: max(lengths) for dim, lengths in variable.chunksizes.items()}
-    return present
+    return chunk_lengths(ds.variables.values())
 
 
 def nested_blocks(
@@ -57,7 +53,7 @@ def crosses_chunks(ds: xr.Dataset, wanted: Mapping[Hashable, int]) -> bool:
     for variable in ds.data_vars.variables.values():
         if variable.chunks is None:
             continue
-        present = {dim: max(lengths) for dim, lengths in variable.chunksizes.items()}
+        present = chunk_lengths([variable])
         joined = math.prod(max(length, wanted.get(dim, length)) for dim, length in present.items())
         largest = max(
             math.prod(present.values()), math.prod(wanted.get(d, n) for d, n in present.items())

@@ -9,7 +9,7 @@ import xarray as xr
 from xwaves.core.apply import STATUS, Output, apply_kernel
 from xwaves.core.arrays import Complexes, Floats
 from xwaves.core.constants import GRAVITY, WATER_DENSITY
-from xwaves.core.errors import WaveError
+from xwaves.core.errors import check_confidence
 from xwaves.core.quantities import Physical, scalar
 from xwaves.core.results import finish
 from xwaves.core.status import SeriesFailure, Status, status_term
@@ -121,9 +121,7 @@ def spectrum(
     (0.125, 0.5)
     """
     ds = as_dataset(ds, "elevation")
-    level = scalar("confidence", confidence, "1")
-    if level >= 1:
-        raise WaveError(f"confidence={confidence!r} must lie between 0 and 1, such as 0.9.")
+    level = check_confidence(scalar("confidence", confidence, "1"))
     if elevation is None:
         channels = find_channels(ds, SCALARS)
     else:
